@@ -1,0 +1,18 @@
+"""The real recordings that benchmarks measure on."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from engine.frontend.audio_files import read_audio
+from engine.manifest import read_manifest
+
+_BESIDE = Path(__file__).resolve().parents[2] / "shared" / "speech"
+SPEECH_DIR = Path(os.environ.get("SAYDIAL_SPEECH_DIR", _BESIDE))
+
+
+@cache
+def load_set(name):
+    """A list of (manifest entry, samples), for a name such as "dev-digits"."""
+    entries = read_manifest(SPEECH_DIR / f"{name}.jsonl")
+    return [(entry, read_audio(entry.path)) for entry in entries]

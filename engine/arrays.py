@@ -1,0 +1,68 @@
+"""Array types, and the one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with exact floating point, cached on disk, and free of the GIL."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def vector_kernel(function: _Function) -> _Function:
+    """As `kernel`, but sums may be reordered so that they vectorise. Infinity keeps its meaning."""
+    flags = {"reassoc", "contract", "nsz", "arcp"}
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function)
+    return cast(_Function, compiled)
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of other kernels, compiled into them so that passing arrays costs nothing."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def as_floats(values: Any, *shape: int | None) -> Floats:
+    """Contiguous float32 of the given shape, in which None stands for any size."""
+    return cast(Floats, _checked(np.ascontiguousarray(values, dtype=np.float32), shape))
+
+
+def as_ints(values: Any, *shape: int | None) -> Ints:
+    """Contiguous int32 of the given shape, in which None stands for any size."""
+    return cast(Ints, _checked(np.ascontiguousarray(values, dtype=np.int32), shape))
+
+
+def check_indices(indices: Ints, size: int, what: str) -> None:
+    """Kernels do not check bounds, so their wrappers do."""
+    if indices.size and (indices.min() < 0 or indices.max() >= size):
+        raise ValueError(f"{what} must lie in 0..{size - 1}")
+
+
+def _checked(array: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]:
+    fits = array.ndim == len(shape)
+    for wanted, size in zip(shape, array.shape, strict=False):
+        fits = fits and wanted in (None, size)
+    if not fits:
+        raise ValueError(f"expected an array of shape {shape}, got {array.shape}")
+    return array
+
+
+@kernel
+def with_room(array: _Array, length: int) -> _Array:
+    """`array` itself if it has `length` rows, or else a longer one that begins the same."""
+    if length <= len(array):
+        return array
+    longer = np.empty((length + length // 2,) + array.shape[1:], array.dtype)  # noqa: RUF005
+    longer[: len(array)] = array
+    return longer  # type: ignore[return-value]

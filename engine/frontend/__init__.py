@@ -1,0 +1,1 @@
+"""From bytes of audio to analysed frames."""

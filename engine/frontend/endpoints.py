@@ -1,0 +1,76 @@
+"""An energy endpoint detector that follows the noise floor."""
+
+import numpy as np
+
+from engine.arrays import Doubles, Flags, Floats, as_floats, kernel
+from engine.frontend.lpc import FRAME_VALUES, Frames
+
+_ABOVE_FLOOR_DB = 5.0
+_FLOOR_RISE_DB_PER_FRAME = 0.03
+_DIGITAL_SILENCE_DB = -97.0
+
+_PULSE_BELOW_PEAK_DB = 20.0
+_EDGE_BELOW_PEAK_DB = 42.0
+_EDGE_ABOVE_FLOOR_DB = 4.0
+# A word goes on across a stop's closure, as in "six" and "eight".
+_LONGEST_CLOSURE_ROWS = 7
+
+
+class EndpointDetector:
+    """Tells, frame by frame, what stands above the noise.
+
+    The floor drops at once and rises by 3 dB a second, so speech hardly lifts it but a noise that
+    starts is learnt. Digital silence says nothing about the line's noise, so it is passed over.
+    The floor starts low, which lets speech begin with the first sample.
+    """
+
+    def __init__(self) -> None:
+        self._floor_db = np.array([_DIGITAL_SILENCE_DB])
+        self._recent_db = np.full(100, np.inf)
+        self._frames = 0
+
+    def feed(self, frames: Frames) -> Flags:
+        values = as_floats(frames.values, None, FRAME_VALUES)
+        loud = _above_floor(values, self._floor_db, self._recent_db, self._frames)
+        self._frames += len(values)
+        return loud
+
+
+def speech_span(energy_db: Floats, allowed: Flags | None = None) -> tuple[int, int]:
+    """The first row of the speech in a whole recording, and the row after it; (0, 0) if none.
+
+    Strong pulses are found first, among the `allowed` rows, and then grown outwards through
+    whatever is still above the noise, which keeps weak edges such as "f" and "s".
+    """
+    sounding = energy_db > _DIGITAL_SILENCE_DB
+    candidates = sounding if allowed is None else sounding & allowed
+    if not candidates.any():
+        return 0, 0
+    peak_db = energy_db[candidates].max()
+    pulses = np.flatnonzero(candidates & (energy_db > peak_db - _PULSE_BELOW_PEAK_DB))
+    around = np.concatenate([energy_db[: pulses[0]], energy_db[pulses[-1] + 1 :]])
+    around = around[around > _DIGITAL_SILENCE_DB]
+    threshold_db = peak_db - _EDGE_BELOW_PEAK_DB
+    # A recording that was trimmed tight has no noise of its own to measure.
+    if len(around) > 2 * _LONGEST_CLOSURE_ROWS:
+        threshold_db = max(threshold_db, np.percentile(around, 30) + _EDGE_ABOVE_FLOOR_DB)
+    audible = np.union1d(np.flatnonzero(sounding & (energy_db > threshold_db)), pulses)
+    stretches = np.split(audible, np.flatnonzero(np.diff(audible) > _LONGEST_CLOSURE_ROWS) + 1)
+    kept = [rows for rows in stretches if rows[-1] >= pulses[0] and rows[0] <= pulses[-1]]
+    return int(kept[0][0]), int(kept[-1][-1]) + 1
+
+
+@kernel
+def _above_floor(frames: Floats, floor_db: Doubles, recent_db: Doubles, seen: int) -> Flags:
+    loud = np.zeros(len(frames), np.bool_)
+    for frame in range(len(frames)):
+        energy_db = 10 * np.log10(frames[frame, 0])
+        slot = (seen + frame) % len(recent_db)
+        recent_db[slot] = energy_db
+        if energy_db > _DIGITAL_SILENCE_DB:
+            floor_db[0] = min(floor_db[0] + _FLOOR_RISE_DB_PER_FRAME, energy_db)
+            # Speech dips within any second, so a level that held for one is noise.
+            if slot % 10 == 9 and seen + frame >= len(recent_db):
+                floor_db[0] = max(floor_db[0], recent_db.min())
+            loud[frame] = energy_db > floor_db[0] + _ABOVE_FLOOR_DB
+    return loud

@@ -1,0 +1,195 @@
+"""Framewise linear prediction by the autocorrelation method and Durbin's recursion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, vector_kernel
+from engine.frontend.timing import HOP_SAMPLES, SAMPLE_RATE_HZ, WINDOW_SAMPLES
+
+LPC_ORDER = 14
+PRE_EMPHASIS = 0.95
+# A frame reads one sample more than its window, for the pre-emphasis.
+SPAN_SAMPLES = WINDOW_SAMPLES + 1
+# White noise 40 dB down keeps the recursion stable on band-limited audio, and hides what
+# codecs do outside the band.
+RELATIVE_FLOOR = 1e-4
+# The power of rounding to 16 bits, so that digital silence has a finite level.
+ABSOLUTE_FLOOR = 1e-10
+
+WINDOW = np.hamming(WINDOW_SAMPLES).astype(np.float32)
+WINDOW /= np.sqrt(np.sum(WINDOW**2))
+# Smooths the spectrum by 40 Hz, so that poles do not settle on the harmonics of a high voice.
+LAG_WINDOW = np.exp(-0.5 * (2 * np.pi * 40 * np.arange(LPC_ORDER + 1) / SAMPLE_RATE_HZ) ** 2)
+
+# Periodicity is measured at half the sample rate, for pitches of 70 to 440 Hz.
+_HALF_WINDOW = WINDOW_SAMPLES // 2
+_FIRST_PITCH_LAG = 9
+_PITCH_LAGS = 48
+
+
+# Where each part of a frame lies among its values. One array keeps a live block cheap to move.
+PREDICTOR_AT = LPC_ORDER + 1
+RESIDUAL_AT = 2 * (LPC_ORDER + 1)
+PERIODICITY_AT = RESIDUAL_AT + 1
+FRAME_VALUES = PERIODICITY_AT + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Frames:
+    values: Floats  # (n, FRAME_VALUES)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, part: slice | Ints) -> "Frames":
+        return Frames(self.values[part])
+
+    @property
+    def autocorrelation(self) -> Floats:
+        """(n, order + 1). Lag 0 is the mean power, on which full scale is 1."""
+        return self.values[:, :PREDICTOR_AT]
+
+    @property
+    def predictor(self) -> Floats:
+        """(n, order + 1): the coefficients of A(z), of which the first is 1."""
+        return self.values[:, PREDICTOR_AT:RESIDUAL_AT]
+
+    @property
+    def residual(self) -> Floats:
+        """The power of the prediction error."""
+        return self.values[:, RESIDUAL_AT]
+
+    @property
+    def periodicity(self) -> Floats:
+        """From 0 for noise to nearly 1 for a steady voice."""
+        return self.values[:, PERIODICITY_AT]
+
+    @property
+    def energy_db(self) -> Floats:
+        return np.float32(10) * np.log10(self.values[:, 0])
+
+    @staticmethod
+    def join(parts: Sequence["Frames"]) -> "Frames":
+        return Frames(np.concatenate([part.values for part in parts]))
+
+    @staticmethod
+    def from_autocorrelation(autocorrelation: Floats) -> "Frames":
+        """Frames for vectors that were averaged or made up. Their periodicity is 0."""
+        autocorrelation = as_floats(autocorrelation, None, LPC_ORDER + 1)
+        if not (autocorrelation[:, 0] > 0).all():
+            raise ValueError("the autocorrelation at lag 0 must be positive")
+        return Frames(_solve(autocorrelation))
+
+
+def analyse_at(samples: Floats, starts: Ints) -> Frames:
+    """Analyse the frames that begin at `starts`. Each reads SPAN_SAMPLES samples."""
+    samples, starts = as_floats(samples, None), as_ints(starts, None)
+    check_indices(starts, len(samples) - SPAN_SAMPLES + 1, "frame starts")
+    return Frames(_analyse(samples, starts, WINDOW, LAG_WINDOW))
+
+
+def analyse(samples: Floats) -> Frames:
+    """Analyse a whole recording. Frame i is centred on the i-th 10 ms of it."""
+    analyser = LpcAnalyser()
+    return Frames.join([analyser.feed(samples), analyser.finish()])
+
+
+class LpcAnalyser:
+    """Streams frames. Beyond its two ends the signal holds its edge value, which is silence."""
+
+    _LEAD_SAMPLES = (WINDOW_SAMPLES - HOP_SAMPLES) // 2 + 1
+
+    def __init__(self) -> None:
+        self._pending = np.zeros(0, np.float32)
+
+    def feed(self, samples: Floats) -> Frames:
+        if not len(self._pending) and len(samples):
+            self._pending = np.full(self._LEAD_SAMPLES, samples[0], np.float32)
+        pending = np.concatenate((self._pending, samples), dtype=np.float32)
+        starts = np.arange(0, len(pending) - SPAN_SAMPLES + 1, HOP_SAMPLES, dtype=np.int32)
+        self._pending = pending[len(starts) * HOP_SAMPLES :].copy()
+        return Frames(_analyse(pending, starts, WINDOW, LAG_WINDOW))
+
+    def finish(self) -> Frames:
+        if not len(self._pending):
+            return self.feed(self._pending)
+        return self.feed(np.full(SPAN_SAMPLES - self._LEAD_SAMPLES - 1, self._pending[-1]))
+
+
+@vector_kernel
+def _durbin(lags: Doubles, predictor: Doubles) -> float:
+    predictor[:] = 0.0
+    predictor[0] = 1.0
+    error = float(lags[0])
+    for order in range(1, LPC_ORDER + 1):
+        total = 0.0
+        for j in range(order):
+            total += predictor[j] * lags[order - j]
+        reflection = min(max(-total / error, -0.99999), 0.99999)
+        for j in range(order // 2 + 1):
+            low, high = predictor[j], predictor[order - j]
+            predictor[j] = low + reflection * high
+            predictor[order - j] = high + reflection * low
+        error *= 1.0 - reflection * reflection
+    return error
+
+
+@vector_kernel
+def _solve(autocorrelation: Floats) -> Floats:
+    values = np.zeros((len(autocorrelation), FRAME_VALUES), np.float32)
+    predictor = np.empty(LPC_ORDER + 1)
+    for frame in range(len(values)):
+        _store(autocorrelation[frame].astype(np.float64), predictor, values[frame])
+    return values
+
+
+@vector_kernel
+def _store(lags: Doubles, predictor: Doubles, values: Floats) -> None:
+    values[RESIDUAL_AT] = _durbin(lags, predictor)
+    for lag in range(LPC_ORDER + 1):
+        values[lag] = lags[lag]
+        values[PREDICTOR_AT + lag] = predictor[lag]
+
+
+@vector_kernel
+def _lagged_product(signal: Floats, lag: int, count: int) -> np.float32:
+    shifted = signal[lag:]
+    total = np.float32(0.0)
+    for i in range(count):
+        total += signal[i] * shifted[i]
+    return total
+
+
+@vector_kernel
+def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
+    values = np.empty((len(starts), FRAME_VALUES), np.float32)
+    # Zeros past the window give every lag the same length, a whole number of vectors.
+    windowed = np.zeros(256 + LPC_ORDER, np.float32)
+    halved = np.zeros(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
+    lags = np.empty(LPC_ORDER + 1)
+    predictor = np.empty(LPC_ORDER + 1)
+    emphasis = np.float32(PRE_EMPHASIS)
+    for frame in range(len(starts)):
+        span = samples[starts[frame] : starts[frame] + SPAN_SAMPLES]
+        total = np.float32(0.0)
+        for i in range(SPAN_SAMPLES):
+            total += span[i] - span[0]
+        offset = span[0] + total / np.float32(SPAN_SAMPLES)
+        for i in range(WINDOW_SAMPLES):
+            windowed[i] = window[i] * (span[i + 1] - offset - emphasis * (span[i] - offset))
+        for lag in range(LPC_ORDER + 1):
+            lags[lag] = _lagged_product(windowed, lag, 256) * lag_window[lag]
+        lags[0] = lags[0] * (1.0 + RELATIVE_FLOOR) + ABSOLUTE_FLOOR
+        _store(lags, predictor, values[frame])
+
+        for i in range(_HALF_WINDOW):
+            halved[i] = span[2 * i] + span[2 * i + 2] + np.float32(2) * span[2 * i + 1]
+            halved[i] -= np.float32(4) * offset
+        peak = np.float32(0.0)
+        for lag in range(_FIRST_PITCH_LAG, _FIRST_PITCH_LAG + _PITCH_LAGS):
+            overlap = np.float32(1.0 - lag / (_HALF_WINDOW + 30))
+            peak = max(peak, _lagged_product(halved, lag, 128) / overlap)
+        values[frame, PERIODICITY_AT] = min(peak / (_lagged_product(halved, 0, 128) + 1e-6), 1.0)
+    return values

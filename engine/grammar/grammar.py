@@ -1,0 +1,43 @@
+"""A grammar: which strings of words may be said, and what each one means."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from engine.grammar.lexicon import Pronunciation
+from engine.grammar.network import WordNetwork
+
+# A word that stands for any of these. It is matched like others, and left out of the answer.
+LEAD_IN = "<lead-in>"
+LEAD_IN_PRONUNCIATIONS = tuple(
+    tuple(phones.split())
+    for phones in (
+        "AH M",
+        "AH",
+        "IH T S",
+        "IH T IH Z",
+        "DH AE T S",
+        "M AY N AH M B ER IH Z",
+        "DH AX N AH M B ER IH Z",
+        "M AY N EY M IH Z",
+    )
+)
+LEAD_IN_COST = 6.0
+
+DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+
+
+@dataclass(frozen=True, eq=False)
+class Grammar:
+    network: WordNetwork
+    # From the words, without LEAD_IN, to the value. None refuses the string, as a checksum may.
+    value_of: Callable[[Sequence[str]], str | None] = " ".join
+    # Which confidence model fits: digits, letters, directory, phrases or enrolled.
+    kind: str = "phrases"
+    # These replace the lexicon's.
+    pronunciations: Mapping[str, Sequence[Pronunciation]] = field(default_factory=dict)
+    # For a directory: the rows that fit a string of words.
+    entries_of: Callable[[Sequence[str]], list[dict[str, str]]] | None = None
+    # The word for which each telephone key stands.
+    key_words: Mapping[str, str] = field(
+        default_factory=lambda: {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
+    )

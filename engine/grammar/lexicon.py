@@ -1,0 +1,89 @@
+"""English pronunciations, from the gruut-lang-en lexicon or its letter-to-sound model."""
+
+import base64
+import json
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass
+
+import gruut_lang_en
+import pycrfsuite
+
+from engine.errors import GrammarError
+
+Pronunciation = tuple[str, ...]
+
+# ARPAbet, with AX for the unstressed vowel.
+_PHONE_OF_IPA = dict(
+    pair.split("=")
+    for pair in (
+        "ɑ=AA æ=AE ʌ=AH ɔ=AO aʊ=AW ə=AX aɪ=AY b=B t͡ʃ=CH d=D ð=DH ɛ=EH ɚ=ER eɪ=EY f=F ɡ=G h=HH "
+        "ɪ=IH i=IY d͡ʒ=JH k=K l=L m=M n=N ŋ=NG oʊ=OW ɔɪ=OY p=P ɹ=R s=S ʃ=SH t=T θ=TH ʊ=UH u=UW "
+        "v=V w=W j=Y z=Z ʒ=ZH"
+    ).split()
+)
+PHONES = tuple(sorted(_PHONE_OF_IPA.values()))
+VOWELS = frozenset(phone for phone in PHONES if phone[0] in "AEIOU")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    pronunciations: tuple[Pronunciation, ...]
+    guessed: bool
+
+
+def pronounce(words: Iterable[str]) -> dict[str, Entry]:
+    """Look up lower-case words together, since the lexicon has no index and is read once."""
+    wanted = set(words)
+    if not wanted:
+        return {}
+    folder = gruut_lang_en.get_lang_dir()
+    found: dict[str, dict[Pronunciation, None]] = {}
+    address = (folder / "lexicon.db").as_uri() + "?mode=ro&immutable=1"
+    with closing(sqlite3.connect(address, uri=True)) as database:
+        for word, ipa in database.execute(
+            "SELECT word, phonemes FROM word_phonemes"
+            " WHERE word IN (SELECT value FROM json_each(?)) ORDER BY pron_order",
+            (json.dumps(list(wanted)),),
+        ):
+            found.setdefault(word, {})[_phones(ipa.split())] = None
+    entries = {word: Entry(tuple(known), guessed=False) for word, known in found.items()}
+    if unknown := wanted - found.keys():
+        tagger = pycrfsuite.Tagger()
+        with tagger.open(str(folder / "g2p" / "model.crf")):
+            entries |= {word: Entry((_guess(tagger, word),), guessed=True) for word in unknown}
+    return entries
+
+
+def parse_pronunciation(text: str) -> Pronunciation:
+    """Read ARPAbet such as "K AE1 T". Stress marks are allowed; AH0 is the unstressed vowel."""
+    phones = tuple(
+        "AX" if phone == "AH0" else phone.rstrip("012") for phone in text.upper().split()
+    )
+    if not phones or not set(phones) <= set(PHONES):
+        raise GrammarError(
+            f"cannot read the pronunciation {text!r}: write phones from {' '.join(PHONES)}"
+        )
+    return phones
+
+
+def _phones(ipa: Iterable[str]) -> Pronunciation:
+    return tuple(_PHONE_OF_IPA[symbol.lstrip("ˈˌ")] for symbol in ipa if symbol != "_")
+
+
+def _guess(tagger: pycrfsuite.Tagger, word: str) -> Pronunciation:
+    """The model labels each letter from its neighbours. Its strings are all in base 64."""
+    letters = [base64.b64encode(letter.encode()).decode() for letter in word]
+    items = []
+    for at, letter in enumerate(letters):
+        item = ["bias", f"grapheme:{letter}"]
+        item += ["begin"] * (at == 0) + ["end"] * (at == len(letters) - 1)
+        item += [
+            f"grapheme{offset:+d}:{letters[at + offset]}"
+            for offset in (-3, -2, -1, 1, 2, 3)
+            if 0 <= at + offset < len(letters)
+        ]
+        items.append(item)
+    labels = [base64.b64decode(label).decode() for label in tagger.tag(items)]
+    return _phones(symbol for label in labels for symbol in label.split("|")) or ("AX",)

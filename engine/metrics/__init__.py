@@ -1,0 +1,1 @@
+"""Metrics: each turns analysed frames into rows of distances to prototypes."""

@@ -1,0 +1,181 @@
+"""The compiled form of the network: from features to embeddings and distances, as a stream."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints, as_floats, inlined, vector_kernel
+from engine.frontend.features import FEATURES
+from engine.inventory import OTHER_SPEECH, SILENCE
+from engine.metrics.integer_product import product, quantise_layer
+from engine.metrics.network_shape import (
+    BLOCK_LOOKAHEADS,
+    CHANNELS,
+    EMBEDDING,
+    HIDDEN,
+    INPUT_FRAMES,
+    NORM_FLOOR,
+    ROWS_PER_STRIDE,
+    TAPS,
+)
+
+INPUTS = INPUT_FRAMES * FEATURES
+_BLOCKS = len(BLOCK_LOOKAHEADS)
+_Levels = NDArray[np.int8]
+
+
+class Network:
+    """Weights that many streams share.
+
+    A distance is a prototype's scaled log likelihood, measured down from the best in its head.
+    So a path's total is its gap to an unconstrained path, and no softmax is needed.
+    """
+
+    def __init__(
+        self, arrays: Mapping[str, Floats], prior_weight: float, filler_cost: float
+    ) -> None:
+        def layer(name: str, outputs: int, inputs: int) -> tuple[_Levels, Floats]:
+            weights = as_floats(arrays[f"{name}.weight"], outputs, inputs)
+            return quantise_layer(weights, arrays[f"{name}.bias"])
+
+        def stacked(name: str, outputs: int, inputs: int) -> tuple[_Levels, Floats]:
+            layers = [layer(f"blocks.{block}.{name}", outputs, inputs) for block in range(_BLOCKS)]
+            return np.stack([part[0] for part in layers]), np.stack([part[1] for part in layers])
+
+        heads, biases = (
+            np.concatenate([arrays[f"word_head.{part}"], arrays[f"phone_head.{part}"]])
+            for part in ("weight", "bias")
+        )
+        self.size = len(biases)
+        self.word_head_size = len(arrays["word_head.bias"])
+        self.filler_cost = filler_cost
+        biases = biases - prior_weight * as_floats(arrays["log_priors"], self.size)
+        filters = [arrays[f"blocks.{block}.filter"].T for block in range(_BLOCKS)]
+        self.weights = (
+            *layer("input", CHANNELS, INPUTS),
+            as_floats(filters, _BLOCKS, TAPS, CHANNELS),
+            *stacked("expand", HIDDEN, CHANNELS),
+            *stacked("contract", CHANNELS, HIDDEN),
+            *layer("embed", ROWS_PER_STRIDE * EMBEDDING, CHANNELS),
+            *quantise_layer(as_floats(heads, None, EMBEDDING), biases),
+        )
+
+
+class NetworkStream:
+    """One stream's memory. Rows come out late by the sum of the blocks' look-aheads."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._history = np.zeros((_BLOCKS, TAPS - 1, CHANNELS), np.float32)
+        self._still_early = np.array(BLOCK_LOOKAHEADS, np.int32)
+
+    def feed(self, windows: Floats) -> tuple[Floats, Floats]:
+        """From strides (n, INPUTS) to the embeddings and distances of the rows now complete."""
+        network = self._network
+        return _run(
+            as_floats(windows, None, INPUTS),
+            self._history,
+            self._still_early,
+            network.word_head_size,
+            network.size,
+            network.filler_cost,
+            *network.weights,
+        )
+
+
+@vector_kernel
+def _normalise(values: Floats) -> None:
+    for row in range(len(values)):
+        total = squares = np.float32(0)
+        for i in range(CHANNELS):
+            total += values[row, i]
+        mean = total / np.float32(CHANNELS)
+        for i in range(CHANNELS):
+            squares += (values[row, i] - mean) * (values[row, i] - mean)
+        scale = np.float32(1 / np.sqrt(squares / CHANNELS + NORM_FLOOR))
+        for i in range(CHANNELS):
+            values[row, i] = (values[row, i] - mean) * scale
+
+
+@inlined
+def _copy(source: Floats, target: Floats) -> None:
+    """Several times quicker than numba's slice assignment."""
+    for row in range(len(source)):
+        for i in range(CHANNELS):
+            target[row, i] = source[row, i]
+
+
+@vector_kernel
+def _down_from_best(scores: Floats, distances: Floats) -> None:
+    # Offset to be positive, floats sort as their bits do, and integer maxima vectorise.
+    for i in range(len(scores)):
+        distances[i] = max(scores[i] + np.float32(512), np.float32(0))
+    bits = distances.view(np.int32)
+    top = np.int32(0)
+    for i in range(len(bits)):
+        top = max(top, bits[i])
+    first, bits[0] = distances[0], top
+    best, distances[0] = distances[0], first
+    for i in range(len(distances)):
+        distances[i] = best - distances[i]
+
+
+@vector_kernel
+def _run(
+    windows: Floats,
+    history: Floats,
+    still_early: Ints,
+    word_head_size: int,
+    size: int,
+    filler_cost: float,
+    entry: _Levels,
+    entry_scales: Floats,
+    filters: Floats,
+    expand: _Levels,
+    expand_scales: Floats,
+    contract: _Levels,
+    contract_scales: Floats,
+    embed: _Levels,
+    embed_scales: Floats,
+    heads: _Levels,
+    head_scales: Floats,
+) -> tuple[Floats, Floats]:
+    values = product(windows, entry, entry_scales)
+    for block in range(_BLOCKS):
+        strides = len(values)
+        joined = np.empty((TAPS - 1 + strides, CHANNELS), np.float32)
+        _copy(history[block], joined)
+        _copy(values, joined[TAPS - 1 :])
+        _copy(joined[strides:], history[block])
+        # Outputs from before the stream began are dropped, as zero padding does in training.
+        early = min(int(still_early[block]), strides)
+        still_early[block] -= early
+        filtered = np.zeros((strides - early, CHANNELS), np.float32)
+        for row in range(len(filtered)):
+            for tap in range(TAPS):
+                source = joined[early + row + tap]
+                for i in range(CHANNELS):
+                    filtered[row, i] += filters[block, tap, i] * source[i]
+        _normalise(filtered)
+        hidden = product(filtered, expand[block], expand_scales[block])
+        for row in range(len(hidden)):
+            for i in range(HIDDEN):
+                hidden[row, i] = max(hidden[row, i], np.float32(0))
+        values = product(hidden, contract[block], contract_scales[block])
+        centred = joined[early + TAPS - 1 - BLOCK_LOOKAHEADS[block] :]
+        for row in range(len(values)):
+            for i in range(CHANNELS):
+                values[row, i] += centred[row, i]
+    _normalise(values)
+    embeddings = product(values, embed, embed_scales).reshape(-1, EMBEDDING)
+    scores = product(embeddings, heads, head_scales)
+    distances = np.empty((len(scores), size), np.float32)
+    for row in range(len(scores)):
+        _down_from_best(scores[row, :word_head_size], distances[row, :word_head_size])
+        _down_from_best(scores[row, word_head_size:size], distances[row, word_head_size:])
+        # The gap between words takes silence freely, and speech that is no word at a price.
+        distances[row, SILENCE] = min(
+            distances[row, SILENCE], distances[row, OTHER_SPEECH] + np.float32(filler_cost)
+        )
+    return embeddings, distances

@@ -1,0 +1,91 @@
+"""A model: a metric, the templates that go with it, and its settings."""
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.confidence import Calibration
+from engine.grammar.lexicon import Pronunciation, pronounce
+from engine.inventory import half_names
+from engine.metrics.itakura import ItakuraMetric
+from engine.metrics.learned import LearnedMetric
+from engine.metrics.metric import Metric
+from engine.metrics.network import Network
+from engine.rows import RowAnalyser, Rows
+from engine.templates import PathRule, Template
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    word_cost: float = 12.0  # raise it for fewer inserted words and more deleted ones
+    prior_weight: float = 0.5  # how much of each prototype's log prior is divided out
+    filler_cost: float = 5.0  # for each row of other speech that a gap takes in
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`arrays` has the network's weights or, for the Itakura metric, `references`."""
+
+    metric_name: str  # "learned" or "itakura"
+    arrays: Mapping[str, Floats]
+    whole_words: Mapping[str, Sequence[Template]]
+    half_phones: Mapping[str, int] = field(default_factory=dict)
+    mean_rows: Sequence[float] = ()  # how long a path stays on each trained prototype
+    tuning: Tuning = Tuning()
+    calibrations: Mapping[str, Calibration] = field(default_factory=dict)
+
+    @cached_property
+    def identity(self) -> str:
+        """Changes whenever the analysis of a recording would."""
+        digest = hashlib.sha256(f"{self.metric_name} {self.tuning}".encode())
+        for name in sorted(self.arrays):
+            digest.update(self.arrays[name].tobytes())
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def network(self) -> Network | None:
+        if self.metric_name != "learned":
+            return None
+        return Network(self.arrays, self.tuning.prior_weight, self.tuning.filler_cost)
+
+    @cached_property
+    def metric(self) -> Metric:
+        if self.network:
+            return LearnedMetric(np.arange(self.network.size, dtype=np.int32))
+        return ItakuraMetric(self.arrays["references"])
+
+    def analyser(self) -> RowAnalyser:
+        return RowAnalyser(self.network)
+
+    def analyse(self, samples: Floats) -> Rows:
+        """All the rows of a short recording."""
+        return Rows.join(list(self.analyser().blocks(samples)))
+
+    def calibration(self, kind: str) -> Calibration:
+        return self.calibrations.get(kind) or Calibration()
+
+    def templates(
+        self, words: Collection[str], pronunciations: Mapping[str, Sequence[Pronunciation]]
+    ) -> dict[str, list[Template]]:
+        """Whole-word templates where there are any, or else one for each pronunciation.
+
+        Those join half phones as Rabiner (1982, section 2.2) joins demisyllables.
+        """
+        whole = {word for word in words if word in self.whole_words and word not in pronunciations}
+        found = {word: list(self.whole_words[word]) for word in whole}
+        if not self.half_phones:
+            return found
+        unknown = [word for word in words if word not in whole and word not in pronunciations]
+        entries = pronounce(word for word in unknown if word.isascii())
+        for word in words:
+            known = entries[word].pronunciations if word in entries else pronunciations.get(word)
+            if known:
+                found[word] = [
+                    Template(tuple(self.half_phones[h] for h in half_names(phones)), PathRule.HOLD)
+                    for phones in known
+                ]
+        return found

@@ -1,0 +1,210 @@
+"""Recognition through a word network: level building, then values and confidences."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import floor
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, as_ints
+from engine.confidence import RIVALS, Fit, measure_fit
+from engine.errors import GrammarError
+from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar
+from engine.grammar.network import WordNetwork, word_loop
+from engine.metrics.metric import GAP, Metric
+from engine.model import Model
+from engine.results import Candidate, Word
+from engine.rows import Rows, row_seconds
+from engine.search.graph import Match, SearchGraph
+from engine.search.level_building import LevelBuilder, Pruning
+from engine.task import Guess
+from engine.templates import Template, TemplateSource
+
+# Ranks strings from the whole distance table, in place of level building's own ranking.
+Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
+
+_MOST_WORDS_FOR_ANY_ORDER = 120
+_MOST_STRINGS = 2000
+_MOST_LISTED_WORDS = 60_000
+# If the beam lost every whole string, as with too few digits, a wide one finds the closest.
+_WIDE = Pruning(beam=3000.0, most_arcs=3000)
+
+
+class Ranking(NamedTuple):
+    matches: list[Match]  # without lead-ins
+    values: list[str]
+    fit: Fit
+
+
+class NetworkTask:
+    def __init__(
+        self,
+        model: Model,
+        grammar: Grammar,
+        speaker: TemplateSource | None = None,
+        ranker: Ranker | None = None,
+    ) -> None:
+        self.grammar, self.ranker = grammar, ranker
+        self.calibration = model.calibration(grammar.kind)
+        self._metrics: list[Metric] = []
+        words = grammar.network.words
+        pronunciations = {LEAD_IN: LEAD_IN_PRONUNCIATIONS, **grammar.pronunciations}
+        # An enrolled text may be in any language, so its spelling says nothing.
+        wanted = words if grammar.kind != "enrolled" else ()
+        templates = self._add_columns(model.metric, model.templates(wanted, pronunciations), [GAP])
+        if speaker:
+            own = self._add_columns(speaker.metric, speaker.templates(words, {}), [])
+            templates = {w: templates.get(w, []) + own.get(w, []) for w in templates | own}
+        network = _without_unknown_words(grammar.network, templates, model)
+        self.graph = SearchGraph(network, templates, model.tuning.word_cost)
+        self.any_order = None
+        if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER:
+            self.any_order = SearchGraph(word_loop(network.words), templates, self.graph.word_cost)
+
+    def decoder(self, first_row: int) -> "NetworkDecoder":
+        return NetworkDecoder(self, first_row)
+
+    def distances(self, rows: Rows) -> Floats:
+        if len(self._metrics) == 1:
+            return self._metrics[0].distances(rows)
+        return np.hstack([metric.distances(rows) for metric in self._metrics])
+
+    def _add_columns(
+        self, metric: Metric, templates: dict[str, list[Template]], always: list[int]
+    ) -> dict[str, list[Template]]:
+        """Measure only the prototypes in use, and renumber the templates to match."""
+        used = sorted({*always, *(s for ts in templates.values() for t in ts for s in t.steps)})
+        column_of = {step: n for n, step in enumerate(used, sum(map(len, self._metrics)))}
+        if used:
+            self._metrics.append(metric.only(as_ints(used, None)))
+        return {
+            word: [replace(t, steps=tuple(column_of[step] for step in t.steps)) for t in listed]
+            for word, listed in templates.items()
+        }
+
+
+class NetworkDecoder:
+    def __init__(self, task: NetworkTask, first_row: int) -> None:
+        self._task, self._first_row = task, first_row
+        self._search = LevelBuilder(task.graph)
+
+    def feed(self, rows: Rows) -> None:
+        self._search.feed(self._task.distances(rows))
+
+    def guess(self) -> Guess:
+        network = self._task.graph.network
+        arcs, state, rows_since_word = self._search.progress()
+        words = [word for arc in arcs if (word := network.words[network.arc_word[arc]]) != LEAD_IN]
+        return Guess(words, rows_since_word, network.can_end(state), network.can_go_on(state))
+
+    def candidates(self, count: int) -> list[Candidate]:
+        ranking = self.rank(max(count, RIVALS))
+        if ranking is None:
+            return []
+        scores = [match.score for match in ranking.matches]
+        confidences = self._task.calibration.confidences(ranking.fit, scores)
+        return [
+            self._candidate(match, value, confidence, ranking.matches)
+            for match, value, confidence in zip(
+                ranking.matches[:count], ranking.values, confidences, strict=False
+            )
+        ]
+
+    def rank(self, count: int) -> Ranking | None:
+        """The best string for each of the `count` best values, and how well the first fits."""
+        task, search = self._task, self._search
+        distances = search.distances
+        if search.best_final_score == np.inf:
+            search = LevelBuilder(task.graph, _WIDE)
+            search.feed(distances)
+        # Several strings may share a value, and a checksum refuses most, so ask until enough.
+        asked = count + 2
+        while True:
+            matches = (
+                task.ranker(task.graph, distances, asked) if task.ranker else search.best(asked)
+            )
+            best_of: dict[str, Match] = {}
+            for match in matches:
+                words = _spoken(match)
+                if words and (value := task.grammar.value_of(words)) is not None:
+                    best_of.setdefault(value, match)
+            listed = 4 * sum(len(match.words) for match in matches)
+            exhausted = (
+                len(matches) < asked or asked >= _MOST_STRINGS or listed > _MOST_LISTED_WORDS
+            )
+            if len(best_of) >= count or exhausted:
+                break
+            asked *= 4
+        if not best_of:
+            return None
+        ranked = list(best_of.values())[:count]
+        gap_totals = np.concatenate(([0.0], np.cumsum(distances[:, GAP], dtype=np.float64)))
+        fit = measure_fit(ranked[0], gap_totals, ranked[0].score - self._any_order_score(ranked[0]))
+        bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
+        return Ranking(bare, list(best_of)[:count], fit)
+
+    def _any_order_score(self, best: Match) -> float:
+        if self._task.any_order is None:
+            return best.score
+        search = LevelBuilder(self._task.any_order, Pruning(beam=40.0))
+        search.feed(self._search.distances)
+        return min(search.best_final_score, best.score)
+
+    def _candidate(
+        self, match: Match, value: str, confidence: float, rivals: Sequence[Match]
+    ) -> Candidate:
+        grammar, spoken = self._task.grammar, _spoken(match)
+        word_confidences = self._task.calibration.word_confidences(match, rivals)
+        words = tuple(
+            Word(
+                word.word.lower(),
+                row_seconds(self._first_row + word.start_row),
+                row_seconds(self._first_row + word.end_row),
+                _rounded_down(max(own, confidence)),
+            )
+            for word, own in zip(match.words, word_confidences, strict=True)
+        )
+        rows = sum(word.end_row - word.start_row for word in match.words)
+        return Candidate(
+            " ".join(spoken).lower(),
+            value,
+            _rounded_down(confidence),
+            round(abs(sum(word.distance for word in match.words)) / rows, 3),
+            words,
+            grammar.entries_of(spoken) if grammar.entries_of else None,
+        )
+
+
+def _spoken(match: Match) -> list[str]:
+    return [word.word for word in match.words if word.word != LEAD_IN]
+
+
+def _rounded_down(confidence: float) -> float:
+    """Rounding to the nearest could take the sum over 1."""
+    return floor(confidence * 10_000) / 10_000
+
+
+def _without_unknown_words(
+    network: WordNetwork, templates: dict[str, list[Template]], model: Model
+) -> WordNetwork:
+    """A model without phones serves the strings that it can: digits, say, but not "double"."""
+    known = np.array([word in templates for word in network.words])
+    if known.all():
+        return network
+    kept = known[network.arc_word]
+    smaller = WordNetwork.from_arrays(
+        [word for word in network.words if word in templates],
+        network.arc_from[kept],
+        as_ints(np.cumsum(known) - 1, None)[network.arc_word[kept]],
+        network.arc_to[kept],
+        network.arc_cost[kept],
+        network.final_cost,
+    )
+    if model.half_phones or not smaller.words:
+        missing = ", ".join(repr(word) for word in network.words if word not in templates)
+        raise GrammarError(
+            f"there is no template for {missing[:200]}: give a pronunciation, or enrol it and"
+            " pass `speaker`"
+        )
+    return smaller

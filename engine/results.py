@@ -1,0 +1,55 @@
+"""What recognition returns. Times are seconds from the start of the audio."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Status = Literal["match", "no_match", "no_input"]
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    word: str
+    start: float
+    end: float
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    text: str
+    value: str
+    confidence: float  # the probability that `value` is wholly right
+    distance: float  # the mean for each 20 ms of its words; lower is closer
+    words: tuple[Word, ...]
+    entries: list[dict[str, str]] | None = None  # the directory's rows, if there is one
+
+    def as_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "text": self.text,
+            "value": self.value,
+            "confidence": self.confidence,
+            "distance": self.distance,
+            "words": [
+                {"word": w.word, "start": w.start, "end": w.end, "confidence": w.confidence}
+                for w in self.words
+            ],
+        }
+        return fields if self.entries is None else fields | {"entries": self.entries}
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    status: Status
+    duration: float
+    candidates: tuple[Candidate, ...]
+    reason: str = "end_of_audio"  # why listening stopped
+    input: Literal["speech", "keypad"] = "speech"
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "duration": self.duration,
+            "reason": self.reason,
+            "input": self.input,
+            "candidates": [candidate.as_json() for candidate in self.candidates],
+        }

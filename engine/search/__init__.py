@@ -1,0 +1,1 @@
+"""Searches: each reads rows of distances and templates, and ranks word strings."""

@@ -1,0 +1,36 @@
+"""A task is a grammar made ready for listening; a decoder is one utterance on its way through it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from engine.grammar.grammar import Grammar
+from engine.results import Candidate
+from engine.rows import Rows
+
+
+class Guess(NamedTuple):
+    """What a live call needs to know of the best path so far."""
+
+    words: Sequence[str]  # finished words
+    rows_since_word: int  # 0 while a word is being said
+    can_end: bool
+    can_go_on: bool
+
+
+class Decoder(Protocol):
+    def feed(self, rows: Rows) -> None: ...
+
+    def guess(self) -> Guess: ...
+
+    def candidates(self, count: int) -> list[Candidate]:
+        """The best answers so far, in order, no two with the same value."""
+
+
+class Task(Protocol):
+    """Never changes, so any number of calls and threads may share one."""
+
+    @property
+    def grammar(self) -> Grammar: ...
+
+    def decoder(self, first_row: int) -> Decoder:
+        """`first_row` is the number in the stream of the first row that it will be fed."""

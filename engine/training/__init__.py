@@ -1,0 +1,1 @@
+"""Making templates, codebooks and models from recordings."""

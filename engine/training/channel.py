@@ -1,0 +1,118 @@
+"""What rooms, handsets and lines do to speech, at random."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+import soundfile
+
+from engine.arrays import Floats
+from engine.frontend.timing import SAMPLE_RATE_HZ
+
+# Lengths whose Fourier transforms are quick.
+_QUICK_SIZES = np.unique(
+    [
+        2**a * 3**b * 5**c * 7**d
+        for a in range(3, 24)
+        for b in range(5)
+        for c in range(4)
+        for d in range(2)
+    ]
+)
+_PACKET_SAMPLES = 160
+_CURVE_HZ = np.linspace(0, SAMPLE_RATE_HZ / 2, 129)
+
+
+def quick_size(at_least: float) -> int:
+    return int(_QUICK_SIZES[np.searchsorted(_QUICK_SIZES, at_least)])
+
+
+def rms(samples: Floats) -> float:
+    return float(np.sqrt(np.dot(samples, samples) / max(len(samples), 1))) + 1e-9
+
+
+def through_gsm(samples: Floats) -> Floats:
+    file = io.BytesIO()
+    soundfile.write(file, np.clip(samples, -1, 1), SAMPLE_RATE_HZ, "GSM610", format="WAV")
+    file.seek(0)
+    return np.asarray(soundfile.read(file, len(samples), dtype="float32")[0])
+
+
+def through_mu_law(samples: Floats) -> Floats:
+    """The smooth curve of which G.711 is the piecewise form."""
+    levels = np.rint(np.log1p(255 * np.minimum(np.abs(samples), 1)) * np.float32(127 / np.log(256)))
+    return np.asarray(np.copysign(np.expm1(levels * np.float32(np.log(256) / 127)) / 255, samples))
+
+
+def lose_packets(samples: Floats, share: float, chance: np.random.Generator) -> Floats:
+    kept = chance.random(len(samples) // _PACKET_SAMPLES + 1) >= share
+    return samples * np.repeat(kept, _PACKET_SAMPLES)[: len(samples)]
+
+
+def random_noise(n_samples: int, noises: Sequence[Floats], chance: np.random.Generator) -> Floats:
+    """A stretch of a recorded noise or, if there is none, coloured noise."""
+    if noises and chance.random() < 0.7:
+        noise = noises[chance.integers(len(noises))]
+        start = chance.integers(max(len(noise) - n_samples, len(noise) // 2))
+        return np.resize(noise[start : start + n_samples], n_samples)
+    white = chance.standard_normal(n_samples + 16, np.float32)
+    colour = np.float32(chance.uniform(-0.3, 0.98)) ** np.arange(17, dtype=np.float32)
+    return np.convolve(white, colour, "valid").astype(np.float32)
+
+
+def transmit(
+    speech: Floats, noise: Floats, speech_rms: float, chance: np.random.Generator
+) -> Floats:
+    """Send `speech` through a random room, handset and line. The result is as long as `noise`.
+
+    If the two differ in length the speech is resampled to fit, which moves pitch and formants.
+    `noise` is already at its level beside `speech_rms`.
+    """
+    size = len(noise)
+    spectrum = np.zeros(size // 2 + 1, np.complex64)
+    kept = np.fft.rfft(speech)[: len(spectrum)]
+    spectrum[: len(kept)] = kept * np.float32(size / len(speech))
+    if chance.random() < 0.3:
+        spectrum *= np.fft.rfft(_room_response(chance), size)
+    spectrum += np.fft.rfft(noise)
+    curve = np.interp(np.linspace(0, 128, len(spectrum)), np.arange(129), _line_response(chance))
+    samples = np.fft.irfft(spectrum * curve.astype(np.float32), size).astype(np.float32)
+
+    level_db = chance.uniform(-38, -16) if chance.random() < 0.85 else chance.uniform(-60, -38)
+    samples *= 10 ** (level_db / 20) / speech_rms
+    if chance.random() < 0.08:
+        ceiling = np.abs(samples).max() * chance.uniform(0.1, 0.6)
+        samples = np.clip(samples, -ceiling, ceiling).astype(np.float32)
+    codec = chance.random()
+    if codec < 0.1 and level_db > -40:
+        samples = through_gsm(samples)
+    elif codec < 0.65:
+        samples = through_mu_law(samples)
+    else:
+        samples = np.rint(np.clip(samples, -1, 1) * 32768) / np.float32(32768)
+    if chance.random() < 0.08:
+        samples = lose_packets(samples, chance.uniform(0.02, 0.08), chance)
+    return samples
+
+
+def _room_response(chance: np.random.Generator) -> Floats:
+    decay_samples = int(chance.uniform(0.08, 0.6) * SAMPLE_RATE_HZ)
+    envelope = np.exp(np.linspace(0, -6.9, decay_samples, dtype=np.float32))
+    response = chance.standard_normal(decay_samples, np.float32) * envelope
+    response[: chance.integers(8, 80)] = 0
+    response *= 10 ** (chance.uniform(-16, 0) / 20) / np.linalg.norm(response)
+    response[0] = 1
+    return np.asarray(response / np.linalg.norm(response), np.float32)
+
+
+def _line_response(chance: np.random.Generator) -> Floats:
+    """A tilt, some ripple and, mostly, the edges of the telephone band."""
+    octaves = np.log2((_CURVE_HZ + 200) / 1000)
+    knots = np.linspace(octaves[0], octaves[-1], 8)
+    gain_db = chance.normal(0, 2.2) * octaves + np.interp(octaves, knots, chance.normal(0, 3, 8))
+    gain = 10 ** (gain_db / 20)
+    if chance.random() < 0.75:
+        low_hz, high_hz = chance.uniform(150, 380), chance.uniform(3100, 3800)
+        gain /= np.sqrt(1 + (low_hz / (_CURVE_HZ + 1)) ** chance.uniform(4, 14))
+        gain /= np.sqrt(1 + (_CURVE_HZ / high_hz) ** chance.uniform(20, 90))
+    return np.asarray(gain, np.float32)

@@ -1,0 +1,90 @@
+"""Labelled recordings held in memory for training."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints
+from engine.errors import AudioError
+from engine.frontend.audio_files import read_audio
+from engine.grammar.lexicon import Pronunciation, pronounce
+from engine.inventory import WHOLE_WORDS
+from engine.manifest import ManifestEntry, read_manifest
+from engine.training.progress import Report
+from engine.transcripts import transcript_words
+
+_ONE_SPEAKER_IN = 12
+
+
+class SpokenWord(NamedTuple):
+    """A word as aligned. `half_rows` has the first row of each half phone, and the row after."""
+
+    word: str
+    pronunciation: Pronunciation
+    half_rows: Ints
+
+
+@dataclass(eq=False)
+class Recording:
+    pcm: NDArray[np.int16]  # scaled to a common peak
+    words: list[str]
+    choices: list[tuple[Pronunciation, ...]]  # for each word
+    source: int  # which manifest it came from
+    spoken: list[SpokenWord] = field(default_factory=list)
+
+    @property
+    def samples(self) -> Floats:
+        return self.pcm * np.float32(1 / 32768)
+
+    @property
+    def is_mostly_whole_words(self) -> bool:
+        return sum(word in WHOLE_WORDS for word in self.words) > len(self.words) / 2
+
+
+def is_held_out(entry: ManifestEntry) -> bool:
+    """One speaker in twelve, and one noise in twelve, is kept back to fit the confidence."""
+    name = entry.speaker if entry.text else entry.path.name
+    return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0
+
+
+def load_corpus(
+    manifests: Sequence[Path], report: Report
+) -> tuple[list[Recording], list[Recording]]:
+    """The recordings to train on, and those of the speakers who are held out."""
+    listed = [(n, entry) for n, path in enumerate(manifests) for entry in read_manifest(path)]
+    texts = [transcript_words(entry.text) for _, entry in listed]
+    lexicon = pronounce(word for words in texts for word in words)
+    training: list[Recording] = []
+    held_out: list[Recording] = []
+    for done, ((source, entry), words) in enumerate(zip(listed, texts, strict=True)):
+        report("reading", done / len(listed))
+        try:
+            samples = read_audio(entry.path)
+        except AudioError as error:
+            raise AudioError(f"{entry.path}: {error}") from None
+        samples = samples - samples.mean()
+        pcm = (samples * (30000 / max(np.abs(samples).max(), 1e-4))).astype(np.int16)
+        recording = Recording(pcm, words, [], source)
+        recording.choices = [
+            _letter_name(word) if recording.is_mostly_whole_words and word in WHOLE_WORDS
+            else lexicon[word].pronunciations
+            for word in words
+        ]  # fmt: skip
+        (held_out if is_held_out(entry) else training).append(recording)
+    if not any(recording.words for recording in training):
+        return training + held_out, []
+    return training, held_out
+
+
+def first_pronunciations(recordings: Iterable[Recording]) -> Iterable[Pronunciation]:
+    return (choices[0] for recording in recordings for choices in recording.choices)
+
+
+def _letter_name(word: str) -> tuple[Pronunciation, ...]:
+    """Among digits and letters, "a" is the letter and not the article."""
+    return (WHOLE_WORDS[word], ("Z", "EH", "D")) if word == "z" else (WHOLE_WORDS[word],)

@@ -1,0 +1,177 @@
+"""The training loop of the learned metric: train, align again, and keep a checkpoint."""
+
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from engine.arrays import Floats
+from engine.errors import ModelError
+from engine.frontend.features import FeatureExtractor
+from engine.frontend.lpc import analyse
+from engine.inventory import OTHER_SPEECH, Inventory
+from engine.training.alignment import TextPath
+from engine.training.corpus import Recording
+from engine.training.examples import make_example
+from engine.training.labels import UNLABELLED
+from engine.training.optimiser import Optimiser
+from engine.training.progress import Report
+from engine.training.scenes import SceneMaker
+from engine.training.sequence_loss import sequence_gradient
+from engine.training.torch_network import TorchNetwork
+
+_log = logging.getLogger(__name__)
+
+_BATCH_EXAMPLES = 40
+_WARM_UP_STEPS = 60
+# These are shares of the training time.
+_DECAY_FROM = 0.35
+_SEQUENCE_LOSS_FROM = 0.12
+_REALIGN_AT = (0.04, 0.12, 0.35)
+_CHECKPOINT_SECONDS = 120
+_SEQUENCE_SCALE = 0.5
+_PRIOR_WEIGHT = 0.5
+_OTHER_SPEECH_WEIGHT = 0.3
+_AVERAGING_STEPS = 200
+
+
+class NetworkTrainer:
+    """Trains for a given time, since that is what users have. `averaged` is the result."""
+
+    def __init__(self, recordings: Sequence[Recording], inventory: Inventory) -> None:
+        torch.manual_seed(0)
+        torch.set_flush_denormal(True)
+        self._recordings, self._inventory = recordings, inventory
+        self._noises = [recording.samples for recording in recordings if not recording.words]
+        sizes = inventory.word_head_size, inventory.size - inventory.word_head_size
+        self._network, self.averaged = TorchNetwork(*sizes), TorchNetwork(*sizes).eval()
+        self._optimiser = Optimiser(self._network)
+        self._label_counts = torch.ones(inventory.size, dtype=torch.float64)
+        self._steps = 0
+        self._spent_seconds = 0.0
+
+    @property
+    def log_priors(self) -> Floats:
+        """Of each prototype, within its head."""
+        heads = self._label_counts.tensor_split([self._inventory.word_head_size])
+        return torch.cat([(counts / counts.sum()).log() for counts in heads]).float().numpy()
+
+    def start_from(self, weights: dict[str, Floats], log_priors: Floats) -> None:
+        for network in (self._network, self.averaged):
+            network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        self._label_counts = 1e7 * torch.tensor(log_priors).double().exp()
+
+    def resume(self, checkpoint: Path) -> None:
+        try:
+            saved = torch.load(checkpoint, weights_only=True)
+            self._network.load_state_dict(saved["network"])
+            self.averaged.load_state_dict(saved["averaged"])
+        except Exception as error:  # PyTorch raises many kinds for a file that is not its own
+            raise ModelError(
+                f"{checkpoint} is not a checkpoint of this training: delete it to start afresh"
+            ) from error
+        self._optimiser.restore(saved["optimiser"])
+        self._label_counts = saved["label_counts"]
+        self._steps, self._spent_seconds = saved["steps"], saved["spent_seconds"]
+
+    @torch.no_grad()
+    def realign(self, report: Report) -> None:
+        head = self._inventory.word_head_size
+        bias = torch.tensor(_PRIOR_WEIGHT * self.log_priors[head:])
+        for done, recording in enumerate(self._recordings):
+            report("aligning", done / len(self._recordings))
+            if recording.words:
+                features = FeatureExtractor().feed(analyse(recording.samples))
+                embeddings = self.averaged(torch.from_numpy(features)[None])[0]
+                distances = bias - self.averaged.phone_head(embeddings[: (len(features) + 1) // 2])
+                TextPath(
+                    recording,
+                    lambda phones: [s - head for s in self._inventory.phone_steps(phones)],
+                    0,
+                ).align(distances.numpy())
+
+    def run(self, seconds: float, peak_rate: float, checkpoint: Path, report: Report) -> None:
+        scenes = SceneMaker(self._recordings, self._inventory)
+        saved_at = self._spent_seconds
+        began = time.monotonic() - self._spent_seconds
+        realignments = [share for share in _REALIGN_AT if share > self._spent_seconds / seconds]
+        while (done := self._spent_seconds / seconds) < 1:
+            # A network that has hardly trained aligns worse than what it started from.
+            if realignments and done >= realignments[0] and self._steps > 3 * _WARM_UP_STEPS:
+                realignments = [share for share in realignments if share > done]
+                self.realign(report)
+                scenes = SceneMaker(self._recordings, self._inventory)
+            report("training", done)
+            warmth = min((self._steps + 1) / _WARM_UP_STEPS, 1)
+            self._step(scenes, peak_rate * warmth * min((1.01 - done) / (1 - _DECAY_FROM), 1), done)
+            self._spent_seconds = time.monotonic() - began
+            if self._spent_seconds - saved_at > _CHECKPOINT_SECONDS:
+                saved_at = self._spent_seconds
+                self._save(checkpoint)
+        self._save(checkpoint)
+
+    def _step(self, scenes: SceneMaker, rate: float, done: float) -> None:
+        chance = np.random.default_rng(self._steps)
+        examples = [make_example(scenes, self._noises, chance) for _ in range(_BATCH_EXAMPLES)]
+        features, labels = (
+            torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True)
+        )
+        word_labels, phone_labels = labels.long().flatten(0, 1).unbind(1)
+        head = self._inventory.word_head_size
+        self._label_counts[:head] += torch.bincount(word_labels[word_labels >= 0], minlength=head)
+        self._label_counts[head:] += torch.bincount(
+            phone_labels[phone_labels >= 0], minlength=self._inventory.size - head
+        )
+
+        embeddings = self._network(features).flatten(0, 1)
+        word_logits = self._network.word_head(embeddings)
+        weights = torch.ones(head)
+        weights[OTHER_SPEECH] = _OTHER_SPEECH_WEIGHT
+        word_loss = functional.cross_entropy(
+            word_logits, word_labels, weights, ignore_index=UNLABELLED
+        )
+        phone_loss = functional.cross_entropy(
+            self._network.phone_head(embeddings), phone_labels, ignore_index=UNLABELLED
+        )
+        loss = word_loss + 0.7 * phone_loss
+        if done >= _SEQUENCE_LOSS_FROM:
+            scores = word_logits.detach().numpy() - _PRIOR_WEIGHT * self.log_priors[:head]
+            gradient = sequence_gradient(
+                _SEQUENCE_SCALE * scores.reshape(_BATCH_EXAMPLES, -1, head),
+                labels[:, :, 0].numpy(),
+                self._inventory,
+            )
+            pull = torch.from_numpy(gradient).flatten() / len(word_labels)
+            loss = loss + torch.dot(word_logits.flatten(), pull)
+        self._network.zero_grad()
+        torch.autograd.backward(loss)
+        torch.nn.utils.clip_grad_norm_(self._network.parameters(), 2.0)
+        self._optimiser.step(rate)
+
+        self._steps += 1
+        share = max(1 / _AVERAGING_STEPS, min(10 / self._steps, 1))
+        with torch.no_grad():
+            for mean, now in zip(
+                self.averaged.parameters(), self._network.parameters(), strict=True
+            ):
+                mean.lerp_(now, share)
+        _log.debug(
+            "step %d: words %.3f, phones %.3f", self._steps, word_loss.item(), phone_loss.item()
+        )
+
+    def _save(self, checkpoint: Path) -> None:
+        state = {
+            "network": self._network.state_dict(),
+            "averaged": self.averaged.state_dict(),
+            "optimiser": self._optimiser.state(),
+            "label_counts": self._label_counts,
+            "steps": self._steps,
+            "spent_seconds": self._spent_seconds,
+        }
+        unfinished = checkpoint.with_name(checkpoint.name + ".part")
+        torch.save(state, unfinished)
+        unfinished.replace(checkpoint)

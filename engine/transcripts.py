@@ -1,0 +1,2 @@
+def transcript_words(text: str) -> list[str]:
+    return text.lower().split()

@@ -1,0 +1,70 @@
+"""Write synthetic training speech and its manifest, with espeak-ng and flite.
+
+It covers what the recorded sets have little of: rare letters, the words of the built-in
+grammars, and single words of any kind.
+
+    python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
+"""
+
+import json
+import random
+import string
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import soundfile
+import soxr
+
+RECORDINGS = 900
+DIGITS = "zero oh one two three four five six seven eight nine".split()
+GRAMMAR_WORDS = (
+    "double triple hundred thousand million point minus ten eleven twelve thirteen fourteen "
+    "fifteen sixteen seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty "
+    "ninety zed alpha bravo charlie delta echo foxtrot golf hotel india juliet kilo lima mike "
+    "november oscar papa quebec romeo sierra tango uniform victor whiskey yankee zulu yeah nope "
+    "correct okay um uh extension"
+).split()
+ACCENTS = "en-us en-us en-gb en-gb-scotland en-gb-x-rp en-gb-x-gbclan en-029 en-us-nyc".split()
+VARIANTS = "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 f4 f5 klatt klatt2 klatt3 Annie linda steph".split()
+
+
+def speak(text, path, chance):
+    """Say `text` into `path` in a random voice, and return the voice's name."""
+    if chance.random() < 0.55:
+        voice = chance.choice(["slt", "slt", "rms", "awb", "kal16"])
+        stretch = f"duration_stretch={chance.uniform(0.85, 1.25):.2f}"
+        command = ["flite", "-voice", voice, "--setf", stretch, "-t", text, "-o", path]
+    else:
+        voice = f"{chance.choice(ACCENTS)}+{chance.choice(VARIANTS)}"
+        pace, pitch = str(chance.randint(120, 190)), str(chance.randint(25, 90))
+        command = ["espeak-ng", "-v", voice, "-s", pace, "-p", pitch, "-w", path, text]
+    subprocess.run(command, check=True, capture_output=True)
+    samples, rate_hz = soundfile.read(path)
+    soundfile.write(path, 0.7 * soxr.resample(samples, rate_hz, 8000), 8000)
+    return voice
+
+
+def main(folder, word_source):
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = word_source.read_text(encoding="utf-8").splitlines()
+    counts = Counter(word for line in lines for word in json.loads(line)["text"].split())
+    common = [word for word, _ in counts.most_common(3000) if len(word) > 1 and word.isalpha()]
+    # Synthesisers read a lone "a" as the article, and British ones say "zed".
+    letters = [letter for letter in string.ascii_lowercase if letter not in "az"]
+    chance = random.Random(0)
+    with (folder / "train-synthetic.jsonl").open("w", encoding="utf-8") as manifest:
+        for number in range(RECORDINGS):
+            pool = chance.choice([DIGITS, letters, GRAMMAR_WORDS, common, common])
+            words = chance.choices(pool, k=6)
+            gaps = [" ", " ", ", ", ". "] if pool is DIGITS else [", ", ". "]
+            text = "".join(word.capitalize() + chance.choice(gaps) for word in words)
+            name = f"{number}.wav"
+            voice = speak(text, str(folder / name), chance)
+            entry = {"audio_filepath": name, "text": " ".join(words), "speaker": voice}
+            print(json.dumps(entry), file=manifest)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]))
