@@ -94,9 +94,9 @@ class NetworkDecoder:
 
     def guess(self) -> Guess:
         network = self._task.graph.network
-        arcs, state, rows_since_word = self._search.progress()
+        arcs, state, *pauses = self._search.progress()
         words = [word for arc in arcs if (word := network.words[network.arc_word[arc]]) != LEAD_IN]
-        return Guess(words, rows_since_word, network.can_end(state), network.can_go_on(state))
+        return Guess(words, pauses[0], pauses[1], network.can_end(state), network.can_go_on(state))
 
     def candidates(self, count: int) -> list[Candidate]:
         ranking = self.rank(max(count, RIVALS))

@@ -44,12 +44,14 @@ class Result:
     candidates: tuple[Candidate, ...]
     reason: str = "end_of_audio"  # why listening stopped
     input: Literal["speech", "keypad"] = "speech"
+    keys: str | None = None  # what was pressed, whether or not the grammar allows it
 
     def as_json(self) -> dict[str, Any]:
-        return {
+        fields = {
             "status": self.status,
             "duration": self.duration,
             "reason": self.reason,
             "input": self.input,
             "candidates": [candidate.as_json() for candidate in self.candidates],
         }
+        return fields if self.keys is None else fields | {"keys": self.keys}

@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Flags, Floats, Ints, kernel
 from engine.frontend.endpoints import EndpointDetector, speech_span
 from engine.frontend.features import FEATURES, FeatureExtractor
-from engine.frontend.lpc import FRAME_VALUES, Frames, LpcAnalyser
+from engine.frontend.lpc import ABSOLUTE_FLOOR, FRAME_VALUES, PREDICTOR_AT, RESIDUAL_AT, Frames, LpcAnalyser
 from engine.frontend.timing import FRAMES_PER_ROW, ROW_SAMPLES, ROW_SECONDS
 from engine.inventory import SILENCE
 from engine.metrics.network import INPUTS, Network, NetworkStream
@@ -24,11 +24,13 @@ from engine.metrics.network_shape import (
 LEAD_ROWS = 2
 _TAIL_ROWS = 3
 _MARGIN_FRAMES = (INPUT_FRAMES - FRAMES_PER_STRIDE) // 2
-_DELAY_ROWS = ROWS_PER_STRIDE * (sum(BLOCK_LOOKAHEADS) + 1) + _MARGIN_FRAMES
+LOOKAHEAD_ROWS = ROWS_PER_STRIDE * (sum(BLOCK_LOOKAHEADS) + 1)
 # After this long at the noise floor the network rests, and its rows are taken to be silence.
 _REST_AFTER_STRIDES = 14
 _DISTANCE_AT_REST = 14.0
 _SPEECH_DISTANCE = 1.0
+_SILENT_FRAME = np.zeros(FRAME_VALUES, np.float32)
+_SILENT_FRAME[[0, PREDICTOR_AT, RESIDUAL_AT]] = ABSOLUTE_FLOOR, 1, ABSOLUTE_FLOOR
 # Small enough for the network's work to stay in the cache.
 BLOCK_SAMPLES = 160 * ROW_SAMPLES
 
@@ -50,6 +52,13 @@ class Rows:
             self.embeddings[part],
             self.learned_distances[part],
         )
+
+    def blank(self) -> None:
+        """Make these rows silence, in place."""
+        self.frames.values[:] = _SILENT_FRAME
+        self.speech[:], self.embeddings[:] = False, 0
+        self.learned_distances[:] = _DISTANCE_AT_REST
+        self.learned_distances[:, : SILENCE + 1] = 0
 
     def speech_span(self) -> tuple[int, int]:
         """The first row of speech and the row after it, weak edges included; (0, 0) if none."""
@@ -110,7 +119,7 @@ class RowAnalyser:
         if self._last_sample is None:
             return self.feed(np.zeros(0, np.float32))
         missing = self._samples // ROW_SAMPLES + _TAIL_ROWS - self._rows
-        flush = np.full((_TAIL_ROWS + _DELAY_ROWS) * ROW_SAMPLES, self._last_sample)
+        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 2) * ROW_SAMPLES, self._last_sample)
         return self.feed(flush)[:missing]
 
     def blocks(self, samples: Floats) -> Iterator[Rows]:

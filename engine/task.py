@@ -1,4 +1,4 @@
-"""A task is a grammar made ready for listening; a decoder is one utterance on its way through it."""
+"""A task is a grammar made ready to listen; a decoder is one utterance passing through it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -13,6 +13,7 @@ class Guess(NamedTuple):
 
     words: Sequence[str]  # finished words
     rows_since_word: int  # 0 while a word is being said
+    rows_since_clear_word: int  # the same, passing over words that fit badly, as other talk does
     can_end: bool
     can_go_on: bool
 

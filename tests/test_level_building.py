@@ -55,11 +55,11 @@ def test_word_times_and_repeats():
 def test_progress_tells_finished_words_and_the_pause_since():
     search = LevelBuilder(three_words(2, 2))
     search.feed(spoken([1, 2, 0, 0, 0]))
-    assert search.progress()[1:] == (1, 3)
+    assert search.progress()[1:] == (1, 3, 3)
     search.feed(spoken([3]))
-    assert search.progress()[1:] == (1, 0)
+    assert search.progress()[1:] == (1, 0, 4)
     search.feed(spoken([4, 0]))
-    assert search.progress() == ((0, 4), 2, 1)
+    assert search.progress() == ((0, 4), 2, 1, 1)
 
 
 @pytest.mark.parametrize("pruning", [Pruning(12.0, 2**30), Pruning(40.0, 2)])

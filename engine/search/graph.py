@@ -109,7 +109,7 @@ def advance_template(
     """Move one template's cells, which begin at `at`, on by one row.
 
     Both path rules read the same backwards, so `direction` -1 serves the backward pass. Each
-    cell carries the tag with which its path entered. Returns the best score and the cell to leave by.
+    cell carries the tag with which its path entered. Returns the best score, and the exit cell.
     """
     best = np.inf
     if rule == _HOLD:

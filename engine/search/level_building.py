@@ -17,6 +17,7 @@ from engine.metrics.metric import GAP
 from engine.search.best_strings import ARC, BACK, END_ROW, STATE, Trellis, best_strings
 from engine.search.graph import GraphArrays, Match, SearchGraph, advance_template
 
+_CLEAR_DISTANCE = 1.2  # for each row of a word
 _MOST_BYTES = 512 * 2**20
 
 
@@ -35,6 +36,7 @@ class Progress(NamedTuple):
     arcs: tuple[int, ...]  # the words that it has finished
     state: int
     rows_since_word: int  # 0 while it is inside a word
+    rows_since_clear_word: int  # since the end of the last one that fitted well, or the start
 
 
 class LevelBuilder:
@@ -54,6 +56,7 @@ class LevelBuilder:
             np.zeros(1),
         )
         self._best_entry, self._inside_word = 0, False
+        self._verdicts: dict[tuple[int, int, int], bool] = {}
 
     def feed(self, distances: Floats) -> None:
         distances = self._graph.checked(distances)
@@ -96,11 +99,23 @@ class LevelBuilder:
         entries = self._trellis.entries
         entry = entries[self._best_entry].tolist()
         state, since = entry[STATE], 0 if self._inside_word else self.rows - entry[END_ROW]
-        arcs = []
+        arcs, clear_row = [], 0
         while entry[ARC] >= 0:
             arcs.append(entry[ARC])
+            clear_row = clear_row or entry[END_ROW] * self._fits_well(entry)
             entry = entries[entry[BACK]].tolist()
-        return Progress(tuple(reversed(arcs)), state, since)
+        return Progress(tuple(reversed(arcs)), state, since, self.rows - clear_row)
+
+    def _fits_well(self, entry: list[int]) -> bool:
+        word = entry[ARC], entry[BACK], entry[END_ROW]
+        if word not in self._verdicts:
+            entries, scores, first_entry, _ = self._trellis
+            first, end = first_entry[entry[END_ROW] : entry[END_ROW] + 2]
+            arrival = first + np.searchsorted(entries[first:end, STATE], entry[STATE])
+            start_row = np.searchsorted(first_entry[: self.rows + 2], entry[BACK], "right") - 1
+            total = scores[arrival] - scores[entry[BACK]] - self._graph.arrays.arc_cost[entry[ARC]]
+            self._verdicts[word] = bool(total < _CLEAR_DISTANCE * (entry[END_ROW] - start_row))
+        return self._verdicts[word]
 
     def best(self, count: int) -> list[Match]:
         """The best paths through the network, in order. Feeding may go on afterwards."""

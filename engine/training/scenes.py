@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -104,7 +105,7 @@ class SceneMaker:
         share_broken = chance.choice([0, 0, 0.5]) if recording.is_mostly_whole_words else 0.03
         breaks = [row for row in starts[word + 1 :] if chance.random() < share_broken]
         edges = [first_row, *breaks, min(ends[-1] + int(chance.integers(25)), piece.end_row)]
-        return [Piece(recording, *rows) for rows in zip(edges, edges[1:], strict=False)]
+        return [Piece(recording, *rows) for rows in pairwise(edges)]
 
 
 def _by_source(recordings: Sequence[Recording]) -> _Urn[Piece]:

@@ -1,0 +1,228 @@
+"""A live call, without I/O: audio and keys in, events out, and time counted in samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import OptionError
+from engine.frontend.dtmf import KEYS
+from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
+from engine.keypad import TERMINATOR, Key, can_take_more, key_words, keyed_result
+from engine.listener import Listener, speech_onset
+from engine.prompt import Prompt
+from engine.results import Result
+from engine.rows import Rows, row_seconds
+from engine.turn import Turn
+
+# Every decision is taken on this grid, so that none depends on the size of the packets.
+TICK_SAMPLES = 4 * ROW_SAMPLES
+_TICKS_KEPT_BEFORE_SPEECH = 5
+# One press may arrive both as a tone and as an event, which some systems send on release.
+_SAME_PRESS_SECONDS = 0.6
+_MOST_KEYS = 256
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechStart:
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Partial:
+    text: str
+    value: str
+
+
+Event = SpeechStart | Partial | Result
+
+
+class Call:
+    """Listens turn after turn. Each method returns the events that it caused, in order."""
+
+    def __init__(self, prompt: Prompt) -> None:
+        self.prompt = prompt
+        self._listener = Listener(prompt.model)
+        self._unheard = np.zeros(0, np.float32)
+        self._samples = 0
+        self._events: list[Event] = []
+        self._recent: list[Rows] = []
+        self._turn: Turn | None = None
+        self._shown: Sequence[str] = ()
+        self._keys: list[Key] = []
+        self._unpaired: list[tuple[Key, bool]] = []  # presses, and whether each was a tone
+        self._last_key_seconds = -np.inf
+        self._held: Result | None = None  # a brief no_match, which a real answer will replace
+        self._waiting_since: float | None = 0.0
+        self._had_result = False
+
+    @property
+    def seconds(self) -> float:
+        return round(self._samples / SAMPLE_RATE_HZ, 3)
+
+    @property
+    def samples_wanted(self) -> int:
+        """Feeding fewer samples than this can cause no event."""
+        return TICK_SAMPLES - len(self._unheard)
+
+    @property
+    def patience_seconds(self) -> float | None:
+        """How long packets may stop before `stall` is due; None if nothing is awaited."""
+        options = self.prompt.options
+        if self._keys:
+            return options.key_timeout
+        if self._turn or self._held:
+            return options.stall_timeout
+        if self._waiting_since is None or not options.no_input_timeout:
+            return None
+        left = options.no_input_timeout - (self.seconds - self._waiting_since)
+        return max(left, options.stall_timeout)
+
+    def feed(self, samples: Floats) -> list[Event]:
+        """Take 8 kHz samples."""
+        if len(self._unheard):
+            samples = np.concatenate((self._unheard, samples))
+        whole = len(samples) - len(samples) % TICK_SAMPLES
+        self._unheard = samples[whole:].copy()
+        for start in range(0, whole, TICK_SAMPLES):
+            self._hear(samples[start : start + TICK_SAMPLES])
+            self._check_timers()
+        return self._take_events()
+
+    def press(self, key: str) -> list[Event]:
+        """Take a key that came as an event rather than as a tone."""
+        if len(key) != 1 or key.upper() not in KEYS:
+            raise OptionError("a key is one of 0 to 9, *, # and A to D")
+        self._press(Key(key.upper(), self.seconds), is_tone=False)
+        return self._take_events()
+
+    def ask(self, prompt: Prompt) -> list[Event]:
+        """Go on to the next prompt. What was being said is answered under the old one."""
+        self._flush("next_prompt")
+        self.prompt, self._waiting_since = prompt, self.seconds
+        return self._take_events()
+
+    def stall(self) -> list[Event]:
+        """The packets have stopped: answer with what there is."""
+        self._flush("stalled")
+        if self._waiting_since is not None and self.prompt.options.no_input_timeout:
+            self._report(Result("no_input", self.seconds, (), "no_input_timeout"))
+        return self._take_events()
+
+    def finish(self) -> list[Event]:
+        """Report any speech not yet reported. The call can be fed again afterwards."""
+        self._flush("end_of_audio")
+        if not self._had_result:
+            self._report(Result("no_input", self.seconds, ()))
+        return self._take_events()
+
+    def _hear(self, samples: Floats) -> None:
+        self._samples += len(samples)
+        rows, keys = self._listener.feed(samples)
+        for key in keys:
+            self._press(key, is_tone=True)
+        self._follow(rows)
+
+    def _follow(self, rows: Rows) -> None:
+        if self._keys or not len(rows):
+            return
+        if self._turn is None:
+            self._recent = [*self._recent[-_TICKS_KEPT_BEFORE_SPEECH:], rows]
+            if not rows.speech.any():
+                return
+            rows = Rows.join(self._recent)
+            onset = speech_onset(rows.speech)
+            if onset < 0:
+                return
+            first_row = self._listener.next_row - len(rows)
+            self._turn, self._recent = Turn(self.prompt, first_row), []
+            self._events.append(SpeechStart(row_seconds(first_row + onset)))
+        self._turn.feed(rows)
+        self._show(self._turn.guess.words)
+
+    def _show(self, words: Sequence[str]) -> None:
+        if words and words != self._shown:
+            self._shown = words
+            grammar = self.prompt.task.grammar
+            self._events.append(Partial(" ".join(words).lower(), grammar.value_so_far(words)))
+
+    def _check_timers(self) -> None:
+        options, now = self.prompt.options, self.seconds
+        if self._keys:
+            if now - self._keys[-1].seconds >= options.key_timeout:
+                self._report_keys("key_timeout")
+        elif self._turn:
+            if result := self._turn.result_if_over(now):
+                self._end_turn(result)
+        elif self._held:
+            if now - self._held.duration >= (options.no_input_timeout or np.inf) / 2:
+                self._report(self._held)
+        elif self._waiting_since is not None and (
+            0 < options.no_input_timeout <= now - self._waiting_since
+        ):
+            self._report(Result("no_input", now, (), "no_input_timeout"))
+
+    def _end_turn(self, result: Result) -> None:
+        """A click or a cough is no answer, so the call goes on listening."""
+        turn, self._turn, self._shown = self._turn, None, ()
+        assert turn is not None
+        if result.status == "match" or not (turn.is_noise or turn.is_brief):
+            self._report(result)
+        elif not turn.is_noise:
+            self._held = result
+
+    def _press(self, key: Key, is_tone: bool) -> None:
+        tone_seconds = self._listener.last_tone_seconds  # a tone is recent while it sounds
+        self._unpaired = [
+            (earlier, was_tone)
+            for earlier, was_tone in self._unpaired
+            if key.seconds - max(earlier.seconds, was_tone * tone_seconds) < _SAME_PRESS_SECONDS
+        ]
+        for at, (earlier, was_tone) in enumerate(self._unpaired):
+            if earlier.key == key.key and was_tone != is_tone:
+                del self._unpaired[: at + 1]
+                return
+        self._unpaired = [*self._unpaired[-8:], (key, is_tone)]
+
+        since_last, self._last_key_seconds = key.seconds - self._last_key_seconds, key.seconds
+        if key.key == TERMINATOR:
+            if self._turn:
+                self._end_turn(self._turn.result(self.seconds, "terminator"))
+            # After an answer that filled the grammar, # is only the caller's habit.
+            elif self._keys or (self._waiting_since is not None and since_last > 2):
+                self._report_keys("terminator")
+            return
+        if not self._keys and not self._turn:
+            self._events.append(SpeechStart(key.seconds))
+        self._turn, self._recent = None, []  # a caller who turns to the keypad starts again
+        self._keys.append(key)
+        grammar = self.prompt.task.grammar
+        self._show(key_words(grammar, self._keys))
+        if len(self._keys) >= _MOST_KEYS or not can_take_more(grammar, self._keys):
+            self._report_keys("complete" if len(self._keys) < _MOST_KEYS else "max_speech")
+
+    def _report_keys(self, reason: str) -> None:
+        keys, self._keys, self._shown = self._keys, [], ()
+        self._report(keyed_result(self.prompt.task.grammar, keys, self.seconds, reason))
+
+    def _flush(self, reason: str) -> None:
+        unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
+        self._hear(unheard)
+        self._follow(self._listener.finish())
+        if self._keys:
+            self._report_keys(reason)
+        elif self._turn:
+            self._end_turn(self._turn.result(self.seconds, reason))
+        if self._held:
+            self._report(self._held)
+        self._listener.restart(self._samples // ROW_SAMPLES)
+        self._recent = []
+
+    def _report(self, result: Result) -> None:
+        self._events.append(result)
+        self._held, self._waiting_since, self._had_result = None, None, True
+
+    def _take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events

@@ -1,0 +1,51 @@
+"""The start of a WAV file, read without trusting its length fields."""
+
+import struct
+from dataclasses import dataclass
+
+from engine.errors import AudioError
+
+_EXTENSIBLE = 0xFFFE
+# Recorders that cannot seek back leave 0, or about the largest signed or unsigned number.
+_LEAST_PLACEHOLDER = 0x7FFF0000
+_MOST_CHUNKS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class WavHeader:
+    format_tag: int
+    channels: int
+    sample_rate_hz: int
+    block_bytes: int
+    data_at: int
+    data_bytes: int | None  # None if the header does not say
+
+    def repaired(self, start: bytes, data_bytes: int) -> bytes:
+        """The header in `start`, with lengths for this much audio."""
+        riff_bytes = struct.pack("<I", self.data_at - 8 + data_bytes)
+        return b"RIFF" + riff_bytes + start[8 : self.data_at - 4] + struct.pack("<I", data_bytes)
+
+
+def read_wav_header(start: bytes) -> WavHeader | None:
+    """None if `start` ends before the audio begins."""
+    if len(start) >= 12 and start[8:12] != b"WAVE":
+        raise AudioError("this RIFF file is not a WAV file: convert it to WAV or FLAC")
+    at, layout = 12, None
+    for _ in range(_MOST_CHUNKS):
+        if at + 8 > len(start):
+            return None
+        name, size = struct.unpack_from("<4sI", start, at)
+        at += 8
+        if name == b"data":
+            if layout is None:
+                break
+            return WavHeader(*layout, at, size if 0 < size < _LEAST_PLACEHOLDER else None)
+        if name == b"fmt " and size >= 16 and at + size <= len(start):
+            tag, channels, rate_hz, _, block_bytes = struct.unpack_from("<HHIIH", start, at)
+            if tag == _EXTENSIBLE and size >= 26:
+                (tag,) = struct.unpack_from("<H", start, at + 24)
+            layout = tag, channels, rate_hz, block_bytes
+        at += size
+        # An odd chunk should be padded, but some writers leave the byte out.
+        at += size % 2 and start[at : at + 4] not in (b"data", b"fmt ")
+    raise AudioError("the WAV header is damaged: it has no format before its audio")

@@ -1,0 +1,62 @@
+"""The stage that uploads and calls share: samples in; rows without tones, and keys, out."""
+
+import numpy as np
+
+from engine.arrays import Flags, Floats, kernel
+from engine.frontend.dtmf import ToneDetector
+from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
+from engine.keypad import Key
+from engine.model import Model
+from engine.rows import LEAD_ROWS, Rows
+
+_ROWS_AROUND_TONE = 3
+# Speech has begun when this many rows of it come close together. A click is shorter.
+_ONSET_ROWS = 4
+ONSET_WINDOW_ROWS = 8
+
+
+class Listener:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._tones = ToneDetector()
+        self.last_tone_seconds = 0.0
+        self.restart(0)
+
+    def restart(self, row: int) -> None:
+        """Listen again after `finish`. A key that is still down is not pressed anew."""
+        self._analyser = self._model.analyser()
+        self.next_row = row
+
+    def feed(self, samples: Floats) -> tuple[Rows, list[Key]]:
+        keys = [
+            Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3))
+            for press in self._tones.feed(samples)
+        ]
+        return self._without_tones(self._analyser.feed(samples)), keys
+
+    def finish(self) -> Rows:
+        return self._without_tones(self._analyser.finish())
+
+    def _without_tones(self, rows: Rows) -> Rows:
+        """Rows come later than the tone detector's verdict, so blanking them adds no delay."""
+        first = self.next_row - LEAD_ROWS
+        self.next_row += len(rows)
+        unfinished = []
+        for span in self._tones.spans:
+            start = span[0] // ROW_SAMPLES - _ROWS_AROUND_TONE - first
+            end = span[1] // ROW_SAMPLES + _ROWS_AROUND_TONE + 1 - first
+            rows[max(start, 0) : max(end, 0)].blank()
+            self.last_tone_seconds = span[1] / SAMPLE_RATE_HZ
+            if end > len(rows):
+                unfinished.append(span)
+        self._tones.spans = unfinished
+        return rows
+
+
+@kernel
+def speech_onset(speech: Flags) -> int:
+    """The row at which speech begins, or -1."""
+    for row in range(len(speech)):
+        if speech[row] and np.sum(speech[row : row + ONSET_WINDOW_ROWS]) >= _ONSET_ROWS:
+            return row
+    return -1

@@ -1,0 +1,82 @@
+"""The options of one prompt, the same for uploads, calls and Python."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from engine.errors import OptionError
+
+DEFAULT_MIN_CONFIDENCE = 0.35
+_MOST_SECONDS = 3600
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    length: int | None = Field(None, ge=1, description="How many digits, letters or enrolled words")
+    min_length: int | None = Field(None, ge=1, description="The fewest of them")
+    max_length: int | None = Field(None, ge=1, description="The most of them")
+    pattern: str | None = Field(None, description=r"The form of a code, such as [A-Z]{2}\d{4}")
+    checksum: Literal["luhn"] | None = Field(None, description="Return only values that pass it")
+    n_best: int = Field(5, ge=1, description="The most candidates to return")
+    min_confidence: float = Field(
+        DEFAULT_MIN_CONFIDENCE, ge=0, le=1, description="Below this the status is no_match"
+    )
+    search: Literal["level_building", "two_level", "sampling"] = Field(
+        "level_building", description="The search algorithm"
+    )
+    no_input_timeout: float = Field(
+        8.0, ge=0, le=_MOST_SECONDS, description="Live: seconds to wait for speech; 0 is for ever"
+    )
+    complete_timeout: float = Field(
+        0.3, ge=0, le=_MOST_SECONDS, description="Live: the silence that ends a complete answer"
+    )
+    incomplete_timeout: float | None = Field(
+        None,
+        gt=0,
+        le=_MOST_SECONDS,
+        description="Live: the silence that ends an answer when more must (3 s) or may (2.2 s) follow",
+    )
+    max_speech_seconds: float = Field(
+        90.0, gt=0, le=600, description="Live: the longest that one answer may last"
+    )
+    key_timeout: float = Field(
+        4.0, gt=0, le=_MOST_SECONDS, description="Live: seconds to wait for the next key"
+    )
+    stall_timeout: float = Field(
+        2.5, gt=0, le=_MOST_SECONDS, description="Live: seconds without packets that end an answer"
+    )
+
+    def __init__(self, /, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise OptionError("; ".join(map(self._explain, error.errors()[:5]))) from None
+        fewest, most = self.lengths
+        if (self.min_length or 0) > (most or self.min_length or 0) or (fewest or 0) > (
+            self.max_length or fewest or 0
+        ):
+            raise OptionError(
+                "length, min_length and max_length contradict each other: give length alone, or"
+                " a min_length that is no more than max_length"
+            )
+
+    @classmethod
+    def parse(cls, options: Mapping[str, Any]) -> Self:
+        """From a query or a JSON message, in which an empty value means the default."""
+        return cls(**{name: value for name, value in options.items() if value not in ("", None)})
+
+    @property
+    def lengths(self) -> tuple[int | None, int | None]:
+        return self.length or self.min_length, self.length or self.max_length
+
+    @classmethod
+    def _explain(cls, problem: Any) -> str:
+        name = str(problem["loc"][0])[:60] if problem["loc"] else "options"
+        if problem["type"] != "extra_forbidden":
+            return f"option {name}: {problem['msg'].replace('Input', 'it', 1)}"
+        near = difflib.get_close_matches(name.lower(), cls.model_fields, 1)
+        cure = f"did you mean {near[0]}?" if near else f"use {', '.join(cls.model_fields)}"
+        return f"unknown option {name!r}: {cure}"

@@ -1,0 +1,63 @@
+"""A prompt: one question to a caller, with its grammar compiled and its options checked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.frontend.timing import SAMPLE_RATE_HZ
+from engine.keypad import TERMINATOR, Key, keyed_result
+from engine.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
+from engine.model import Model
+from engine.options import Options
+from engine.results import Candidate, Result, Status
+from engine.rows import BLOCK_SAMPLES
+from engine.task import Decoder, Task
+
+
+@dataclass(frozen=True, eq=False)
+class Prompt:
+    model: Model
+    task: Task
+    options: Options
+
+    def recognize(self, samples: Floats) -> Result:
+        """One answer for a whole recording at 8 kHz: no pause cuts it."""
+        listener, decoder = Listener(self.model), self.task.decoder(0)
+        keys: list[Key] = []
+        recent, heard = np.zeros(0, np.bool_), False
+        for start in [*range(0, len(samples), BLOCK_SAMPLES), None]:
+            if start is None:
+                rows = listener.finish()
+            else:
+                rows, pressed = listener.feed(samples[start : start + BLOCK_SAMPLES])
+                keys += pressed
+            decoder.feed(rows)
+            if not heard:
+                recent = np.concatenate((recent[-ONSET_WINDOW_ROWS:], rows.speech))
+                heard = speech_onset(recent) >= 0
+        duration = round(len(samples) / SAMPLE_RATE_HZ, 3)
+        while keys and keys[-1].key == TERMINATOR:
+            keys.pop()
+        if keys:
+            return keyed_result(self.task.grammar, keys, duration, "end_of_audio")
+        if not heard:
+            return Result("no_input", duration, ())
+        return self.result(decoder, duration, "end_of_audio")
+
+    def result(self, decoder: Decoder, duration: float, reason: str) -> Result:
+        candidates = [_within(c, duration) for c in decoder.candidates(self.options.n_best)]
+        sure = bool(candidates) and candidates[0].confidence >= self.options.min_confidence
+        status: Status = "match" if sure else "no_match"
+        return Result(status, duration, tuple(candidates), reason)
+
+
+def _within(candidate: Candidate, duration: float) -> Candidate:
+    """A word that was cut off may reach into the silence that is added after the audio."""
+    if candidate.words[-1].end <= duration:
+        return candidate
+    words = (
+        replace(word, start=min(word.start, duration), end=min(word.end, duration))
+        for word in candidate.words
+    )
+    return replace(candidate, words=tuple(words))

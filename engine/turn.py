@@ -1,0 +1,84 @@
+"""One spoken turn of a call, and the timers that end it."""
+
+import numpy as np
+
+from engine.frontend.timing import rows_in
+from engine.prompt import Prompt
+from engine.results import Result
+from engine.rows import LOOKAHEAD_ROWS, Rows
+from engine.task import Guess
+
+_SECONDS_WHEN_MORE_MUST_FOLLOW = 3.0
+_SECONDS_WHEN_MORE_MAY_FOLLOW = 2.2
+_FEWEST_SILENT_ROWS = 4
+# Talk that is not in the grammar holds a turn open for this much longer than silence would.
+_TALK_GRACE_ROWS = rows_in(0.7)
+_TALK_BEFORE_ANSWER_ROWS = rows_in(6)
+_ROWS_TO_FINISH_A_WORD = rows_in(1)
+_VOICED_PERIODICITY = 0.6
+_FEWEST_VOICED_ROWS = 4
+_LONGEST_STRAY_ROWS = rows_in(0.6)
+
+
+class Turn:
+    def __init__(self, prompt: Prompt, first_row: int) -> None:
+        self._prompt = prompt
+        self._decoder = prompt.task.decoder(first_row)
+        self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
+        self._doubted: object = None
+        self.guess = Guess((), 0, 0, can_end=False, can_go_on=True)
+
+    @property
+    def is_noise(self) -> bool:
+        """A click or a breath: nothing in it was voiced."""
+        return self._voiced_rows < _FEWEST_VOICED_ROWS
+
+    @property
+    def is_brief(self) -> bool:
+        """Short enough for a cough."""
+        return self._speech_rows <= _LONGEST_STRAY_ROWS
+
+    def feed(self, rows: Rows) -> None:
+        self._decoder.feed(rows)
+        self.guess = self._decoder.guess()
+        speech = rows.speech.tolist()
+        self._rows += len(speech)
+        self._speech_rows += sum(speech)
+        self._silent_rows = speech[::-1].index(True) if any(speech) else self._silent_rows + len(speech)
+        if self.is_noise:
+            voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
+            self._voiced_rows += int(np.count_nonzero(voiced))
+
+    def result(self, seconds: float, reason: str) -> Result:
+        return self._prompt.result(self._decoder, seconds, reason)
+
+    def result_if_over(self, seconds: float) -> Result | None:
+        options, guess = self._prompt.options, self.guess
+        over_limit = self._rows - rows_in(options.max_speech_seconds)
+        if over_limit >= (0 if guess.rows_since_word else _ROWS_TO_FINISH_A_WORD):
+            return self.result(seconds, "max_speech")
+
+        complete = guess.can_end and not guess.can_go_on
+        if complete and guess.words != self._doubted and self._paused(options.complete_timeout):
+            result = self.result(seconds, "complete")
+            if result.status == "match":
+                return result
+            # A doubtful answer may be a false start, so it gets the long wait.
+            self._doubted = guess.words
+        usual = _SECONDS_WHEN_MORE_MAY_FOLLOW if guess.can_end else _SECONDS_WHEN_MORE_MUST_FOLLOW
+        if complete and guess.words != self._doubted:
+            return None
+        if self._paused(options.incomplete_timeout or usual):
+            return self.result(seconds, "silence" if guess.can_end else "incomplete")
+        return None
+
+    def _paused(self, seconds: float) -> bool:
+        # The network has already heard its look-ahead, so that counts towards the wait.
+        needed = max(rows_in(seconds) - LOOKAHEAD_ROWS, _FEWEST_SILENT_ROWS)
+        if min(self._silent_rows, self.guess.rows_since_word) >= needed:
+            return True
+        since = self.guess.rows_since_clear_word
+        answered = since < self._rows
+        return since >= needed + (_TALK_GRACE_ROWS if answered else _TALK_BEFORE_ANSWER_ROWS) and (
+            self.guess.rows_since_word > 0
+        )
