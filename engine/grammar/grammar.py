@@ -24,6 +24,9 @@ LEAD_IN_PRONUNCIATIONS = tuple(
 LEAD_IN_COST = 6.0
 
 DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+KEY_WORDS = {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
+# The whole word "a" is the letter, so a grammar that has the article adds this.
+ARTICLE = {"a": [("AX",)]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,6 @@ class Grammar:
     # For a directory: the rows that fit a string of words.
     entries_of: Callable[[Sequence[str]], list[dict[str, str]]] | None = None
     # The word for which each telephone key stands.
-    key_words: Mapping[str, str] = field(
-        default_factory=lambda: {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
-    )
+    key_words: Mapping[str, str] = field(default_factory=KEY_WORDS.copy)
+    # Further ways to say a word, beside its usual templates. They cost no arcs.
+    added_pronunciations: Mapping[str, Sequence[Pronunciation]] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
@@ -26,6 +27,8 @@ _PHONE_OF_IPA = dict(
 PHONES = tuple(sorted(_PHONE_OF_IPA.values()))
 VOWELS = frozenset(phone for phone in PHONES if phone[0] in "AEIOU")
 
+_PART = re.compile("[^- ]+")  # of a compound such as "x-ray"
+
 
 @dataclass(frozen=True, slots=True)
 class Entry:
@@ -38,6 +41,15 @@ def pronounce(words: Iterable[str]) -> dict[str, Entry]:
     wanted = set(words)
     if not wanted:
         return {}
+    compounds = {word: parts for word in wanted if len(parts := _PART.findall(word)) > 1}
+    entries = _look_up(wanted.difference(compounds).union(*compounds.values()))
+    for word, parts in compounds.items():
+        phones = tuple(phone for part in parts for phone in entries[part].pronunciations[0])
+        entries[word] = Entry((phones,), any(entries[part].guessed for part in parts))
+    return {word: entries[word] for word in wanted}
+
+
+def _look_up(wanted: set[str]) -> dict[str, Entry]:
     folder = gruut_lang_en.get_lang_dir()
     found: dict[str, dict[Pronunciation, None]] = {}
     address = (folder / "lexicon.db").as_uri() + "?mode=ro&immutable=1"
@@ -63,7 +75,7 @@ def parse_pronunciation(text: str) -> Pronunciation:
     )
     if not phones or not set(phones) <= set(PHONES):
         raise GrammarError(
-            f"cannot read the pronunciation {text!r}: write phones from {' '.join(PHONES)}"
+            f"cannot read the pronunciation {text[:80]!r}: write phones from {' '.join(PHONES)}"
         )
     return phones
 
