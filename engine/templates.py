@@ -1,7 +1,7 @@
 """Templates: words as sequences of prototypes."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Protocol
 
@@ -20,6 +20,8 @@ class PathRule(IntEnum):
 class Template:
     steps: tuple[int, ...]  # prototype numbers
     rule: PathRule
+    # How long a path stays on each step of a trained template, for searches that need a length.
+    mean_rows: tuple[float, ...] = field(default=(), compare=False)
 
 
 class TemplateSource(Protocol):

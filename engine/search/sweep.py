@@ -21,6 +21,15 @@ class Skips(NamedTuple):
     start: int = 0
     end: int = 0
 
+    def within(self, length: int) -> "Skips":
+        """Cut down to leave half of a short template, which could otherwise match anywhere."""
+        if min(self) < 0:
+            raise ValueError("skips cannot be negative")
+        wanted, spare = self.start + self.end, length // 2
+        if wanted <= spare:
+            return self
+        return Skips(self.start * spare // wanted, self.end * spare // wanted)
+
 
 class References:
     """Templates' steps, end to end, as kernels read them. Make it once for many warps."""
