@@ -61,6 +61,7 @@ def code_grammar(
         checked_value if luhn else spelling.value_of,
         "letters" if has_letters else "digits",
         {word: [LETTER_NAMES[word]] for word in network.words if word in LETTER_NAMES},
+        unchecked_value_of=spelling.value_of,
     )
 
 

@@ -57,4 +57,4 @@ class _Subsets:
         speaking = self._automaton.word_moves
         costs = [(s, cost) for s, (cost, _) in closed.items() if s in speaking or s == EXIT]
         least = costs[0][1] if costs else 0.0  # a closure comes cheapest first
-        return tuple(sorted((state, round(cost - least, 4)) for state, cost in costs)), least
+        return tuple(sorted((state, round(cost - least, 7)) for state, cost in costs)), least

@@ -44,3 +44,13 @@ class Grammar:
     key_words: Mapping[str, str] = field(default_factory=KEY_WORDS.copy)
     # Further ways to say a word, beside its usual templates. They cost no arcs.
     added_pronunciations: Mapping[str, Sequence[Pronunciation]] = field(default_factory=dict)
+    # As `value_of`, for strings that it would refuse only because they are not finished.
+    unchecked_value_of: Callable[[Sequence[str]], str | None] | None = None
+
+    def value_so_far(self, words: Sequence[str]) -> str:
+        """Something to show for the start of a string. Its last word may be "double", say."""
+        if self.kind == "directory":
+            return "".join(words).upper()
+        if spell := self.unchecked_value_of:
+            return spell(words) or spell(words[:-1]) or ""
+        return self.value_of(words) or " ".join(words)
