@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats
-from engine.confidence import Calibration
+from engine.confidence import Calibration, unfitted
 from engine.grammar.lexicon import Pronunciation, pronounce
 from engine.inventory import half_names
-from engine.metrics.itakura import ItakuraMetric
+from engine.metrics.itakura import ItakuraModelMetric
 from engine.metrics.learned import LearnedMetric
 from engine.metrics.metric import Metric
 from engine.metrics.network import Network
@@ -21,14 +21,15 @@ from engine.templates import PathRule, Template
 
 @dataclass(frozen=True, slots=True)
 class Tuning:
-    word_cost: float = 12.0  # raise it for fewer inserted words and more deleted ones
-    prior_weight: float = 0.5  # how much of each prototype's log prior is divided out
+    word_cost: float = 8.0  # raise it for fewer inserted words and more deleted ones
+    prior_weight: float = 0.3  # how much of each prototype's log prior is divided out
     filler_cost: float = 5.0  # for each row of other speech that a gap takes in
+    neighbours: int = 1  # recorded templates of a word whose distances are averaged, in ranking
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`arrays` has the network's weights or, for the Itakura metric, `references`."""
+    """`arrays` has the network's weights or, for the Itakura metric, its reference vectors."""
 
     metric_name: str  # "learned" or "itakura"
     arrays: Mapping[str, Floats]
@@ -56,7 +57,7 @@ class Model:
     def metric(self) -> Metric:
         if self.network:
             return LearnedMetric(np.arange(self.network.size, dtype=np.int32))
-        return ItakuraMetric(self.arrays["references"])
+        return ItakuraModelMetric.of(self.arrays, self.tuning.filler_cost)
 
     def analyser(self) -> RowAnalyser:
         return RowAnalyser(self.network)
@@ -66,7 +67,7 @@ class Model:
         return Rows.join(list(self.analyser().blocks(samples)))
 
     def calibration(self, kind: str) -> Calibration:
-        return self.calibrations.get(kind) or Calibration()
+        return self.calibrations.get(kind) or unfitted(kind)
 
     def templates(
         self, words: Collection[str], pronunciations: Mapping[str, Sequence[Pronunciation]]
@@ -76,7 +77,7 @@ class Model:
         Those join half phones as Rabiner (1982, section 2.2) joins demisyllables.
         """
         whole = {word for word in words if word in self.whole_words and word not in pronunciations}
-        found = {word: list(self.whole_words[word]) for word in whole}
+        found = {w: [self._timed(t.steps, t.rule) for t in self.whole_words[w]] for w in whole}
         if not self.half_phones:
             return found
         unknown = [word for word in words if word not in whole and word not in pronunciations]
@@ -85,7 +86,11 @@ class Model:
             known = entries[word].pronunciations if word in entries else pronunciations.get(word)
             if known:
                 found[word] = [
-                    Template(tuple(self.half_phones[h] for h in half_names(phones)), PathRule.HOLD)
+                    self._timed(tuple(self.half_phones[h] for h in half_names(phones)))
                     for phones in known
                 ]
         return found
+
+    def _timed(self, steps: tuple[int, ...], rule: PathRule = PathRule.HOLD) -> Template:
+        mean_rows = tuple(self.mean_rows[step] for step in steps) if len(self.mean_rows) else ()
+        return Template(steps, rule, mean_rows)

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import floor
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, as_ints
-from engine.confidence import RIVALS, Fit, measure_fit
+from engine.confidence import RIVALS, Fit, measure_fit, rounded_down
 from engine.errors import GrammarError
 from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar
 from engine.grammar.network import WordNetwork, word_loop
@@ -18,6 +17,7 @@ from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
+from engine.search.rescoring import rescore_by_neighbours
 from engine.task import Guess
 from engine.templates import Template, TemplateSource
 
@@ -47,12 +47,17 @@ class NetworkTask:
     ) -> None:
         self.grammar, self.ranker = grammar, ranker
         self.calibration = model.calibration(grammar.kind)
+        self.neighbours = model.tuning.neighbours
         self._metrics: list[Metric] = []
         words = grammar.network.words
         pronunciations = {LEAD_IN: LEAD_IN_PRONUNCIATIONS, **grammar.pronunciations}
         # An enrolled text may be in any language, so its spelling says nothing.
         wanted = words if grammar.kind != "enrolled" else ()
-        templates = self._add_columns(model.metric, model.templates(wanted, pronunciations), [GAP])
+        templates = model.templates(wanted, pronunciations)
+        added = grammar.added_pronunciations
+        for word, more in model.templates(added.keys() & templates.keys(), added).items():
+            templates[word] += more
+        templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:
             own = self._add_columns(speaker.metric, speaker.templates(words, {}), [])
             templates = {w: templates.get(w, []) + own.get(w, []) for w in templates | own}
@@ -96,7 +101,8 @@ class NetworkDecoder:
         network = self._task.graph.network
         arcs, state, *pauses = self._search.progress()
         words = [word for arc in arcs if (word := network.words[network.arc_word[arc]]) != LEAD_IN]
-        return Guess(words, pauses[0], pauses[1], network.can_end(state), network.can_go_on(state))
+        awaits_more = self._task.grammar.awaits_more(network, state)
+        return Guess(words, pauses[0], pauses[1], network.can_end(state), awaits_more)
 
     def candidates(self, count: int) -> list[Candidate]:
         ranking = self.rank(max(count, RIVALS))
@@ -124,6 +130,8 @@ class NetworkDecoder:
             matches = (
                 task.ranker(task.graph, distances, asked) if task.ranker else search.best(asked)
             )
+            if task.neighbours > 1:
+                matches = rescore_by_neighbours(task.graph, distances, matches, task.neighbours)
             best_of: dict[str, Match] = {}
             for match in matches:
                 words = _spoken(match)
@@ -161,7 +169,7 @@ class NetworkDecoder:
                 word.word.lower(),
                 row_seconds(self._first_row + word.start_row),
                 row_seconds(self._first_row + word.end_row),
-                _rounded_down(max(own, confidence)),
+                rounded_down(max(own, confidence)),
             )
             for word, own in zip(match.words, word_confidences, strict=True)
         )
@@ -169,7 +177,7 @@ class NetworkDecoder:
         return Candidate(
             " ".join(spoken).lower(),
             value,
-            _rounded_down(confidence),
+            rounded_down(confidence),
             round(abs(sum(word.distance for word in match.words)) / rows, 3),
             words,
             grammar.entries_of(spoken) if grammar.entries_of else None,
@@ -178,11 +186,6 @@ class NetworkDecoder:
 
 def _spoken(match: Match) -> list[str]:
     return [word.word for word in match.words if word.word != LEAD_IN]
-
-
-def _rounded_down(confidence: float) -> float:
-    """Rounding to the nearest could take the sum over 1."""
-    return floor(confidence * 10_000) / 10_000
 
 
 def _without_unknown_words(

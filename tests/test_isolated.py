@@ -7,12 +7,12 @@ import pytest
 from engine.search.isolated import (
     RABINER_1982,
     Constraints,
-    References,
     Warp,
     nearest_neighbour_scores,
     warp_all,
     warping_path,
 )
+from engine.search.sweep import References
 from tests.slow_warps import least_total, path_total, sloped_paths
 
 

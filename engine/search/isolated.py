@@ -1,8 +1,9 @@
 """Dynamic time warping of one whole word against many templates (Rabiner 1982)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +11,6 @@ import numpy as np
 from engine.arrays import Doubles, Floats, Ints, as_ints, check_indices, kernel
 from engine.search.paper_units import rows_for
 from engine.search.sweep import MOVED, STAYED, UNLIMITED, References, sweep
-
-__all__ = [
-    "RABINER_1982",
-    "Constraints",
-    "References",
-    "Warp",
-    "Warped",
-    "WarpingPath",
-    "nearest_neighbour_scores",
-    "warp_all",
-    "warping_path",
-]
 
 
 class Constraints(Enum):
@@ -55,6 +44,7 @@ class Warp:
         )
 
 
+FIXED_ENDS = Warp()
 # The best row of the paper's table I.
 RABINER_1982 = Warp(Constraints.ITAKURA, rows_for(4), rows_for(4))
 
@@ -71,15 +61,29 @@ class WarpingPath(NamedTuple):
 
 
 def warp_all(
-    distances: Floats, references: References, warp: Warp = Warp(), chosen: Ints | None = None
+    distances: Floats, references: References, warp: Warp = FIXED_ENDS, chosen: Ints | None = None
 ) -> Warped:
     """Equation 10, for each template. Those that are not among `chosen` are infinitely far."""
     means, _, cells = _run(distances, references, warp, chosen, np.zeros((0, 0, 2)))
     return Warped(means, cells)
 
 
+def warp_vectors(
+    test: Floats,
+    templates: Sequence[Floats],
+    distance: Callable[[Floats, Floats], Floats],
+    warp: Warp = FIXED_ENDS,
+) -> Warped:
+    """As `warp_all`, for templates that are their own frames and not columns of a table."""
+    edges = np.cumsum([0, *map(len, templates)])
+    references = References(
+        [np.arange(first, end, dtype=np.int32) for first, end in pairwise(edges)]
+    )
+    return warp_all(distance(test, np.concatenate(templates)), references, warp)
+
+
 def warping_path(
-    distances: Floats, steps: Sequence[int] | Ints, warp: Warp = Warp()
+    distances: Floats, steps: Sequence[int] | Ints, warp: Warp = FIXED_ENDS
 ) -> WarpingPath | None:
     """The best path along one template, or None if the two lengths are too unlike."""
     lattice = np.full((len(distances), len(steps), 2), np.inf)

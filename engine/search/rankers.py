@@ -12,7 +12,7 @@ from engine.grammar.grammar import Grammar
 from engine.model import Model
 from engine.network_task import Ranker
 from engine.search.graph import Match, SearchGraph
-from engine.search.sampling import SPEAKER_INDEPENDENT, Sampling, sampling
+from engine.search.sampling import Sampling, sampling
 from engine.search.sloped import sloped_graph
 from engine.search.two_level import TwoLevel, longest_span, two_level
 
@@ -70,9 +70,7 @@ def _two_level_ranker(model: Model) -> Ranker:
 
 
 def _sampling_ranker(model: Model) -> Ranker:
-    settings = _SAMPLING
-    if model.metric_name == "itakura":
-        settings = replace(settings, neighbours=SPEAKER_INDEPENDENT.neighbours)
+    settings = replace(_SAMPLING, neighbours=model.tuning.neighbours)
 
     def rank(graph: SearchGraph, distances: Floats, count: int) -> list[Match]:
         # At worst every template is tried from every row.

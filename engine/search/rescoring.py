@@ -1,11 +1,17 @@
 """Second looks at whole strings that a search has proposed."""
 
 from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
 
 from engine.arrays import Floats
 from engine.grammar.network import START, NetworkBuilder
-from engine.search.graph import Match, SearchGraph
+from engine.search.graph import Match, SearchGraph, WordMatch
+from engine.search.isolated import nearest_neighbour_scores, warp_all
 from engine.search.level_building import level_building
+from engine.search.sweep import References
+from engine.templates import PathRule
 
 
 def rescore_strings(
@@ -31,3 +37,31 @@ def rescore_strings(
         tree.allow_end(node, network.final_cost[network.arc_to[arcs[-1]]])
     listed = SearchGraph(tree.build(), graph.templates, graph.word_cost)
     return level_building(listed, distances, count)
+
+
+def rescore_by_neighbours(
+    graph: SearchGraph, distances: Floats, matches: Sequence[Match], neighbours: int
+) -> list[Match]:
+    """Rank strings again with each word's distance the mean of its nearest templates.
+
+    This is the K-nearest-neighbour rule, which a search for one best path cannot apply itself.
+    Words keep their rows. One that has a trained template keeps its distance too.
+    """
+
+    @cache
+    def judged(word: WordMatch) -> WordMatch:
+        templates = graph.templates[word.word]
+        if any(template.rule != PathRule.SLOPED for template in templates):
+            return word
+        rows = distances[word.start_row : word.end_row]
+        means = warp_all(rows, References([template.steps for template in templates])).means
+        owners = np.zeros(len(means), np.int32)
+        mean = float(nearest_neighbour_scores(means, owners, 1, neighbours)[0])
+        return word._replace(distance=mean * len(rows))
+
+    rescored = []
+    for match in matches:
+        words = tuple(map(judged, match.words))
+        added = sum(word.distance for word in words) - sum(word.distance for word in match.words)
+        rescored.append(Match(words, match.score + added))
+    return sorted(rescored, key=lambda match: match.score)

@@ -13,6 +13,7 @@ from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indic
 
 UNLIMITED = 2**20
 MOVED, STAYED = 0, 1
+_Whole = int | np.int64
 
 
 class Skips(NamedTuple):
@@ -29,6 +30,9 @@ class Skips(NamedTuple):
         if wanted <= spare:
             return self
         return Skips(self.start * spare // wanted, self.end * spare // wanted)
+
+
+NO_SKIPS = Skips()
 
 
 class References:
@@ -57,7 +61,7 @@ def sweep(
     entries: Doubles,
     limits: Ints,
     ceilings: Doubles,
-    rules: tuple[int, int, int, bool],
+    rules: tuple[_Whole, _Whole, _Whole, bool],
     exits: Doubles,
     starts: Ints,
     lattice: Doubles,
@@ -70,7 +74,7 @@ def sweep(
     its best path, as Itakura's does. A path that ends on row r and beats `exits[r]` replaces it,
     and puts its first row in `starts[r]`. A `lattice` with rows receives every cell's two scores.
     """
-    skip_start, skip_end, width, best_only = rules
+    skip_start, skip_end, width, best_only = int(rules[0]), int(rules[1]), int(rules[2]), rules[3]
     length = len(steps)
     # Two cells of padding stand before the first step.
     best, moved = np.full(length + 2, np.inf), np.full(length + 2, np.inf)

@@ -14,13 +14,13 @@ from engine.search.graph import SearchGraph
 from engine.search.paper_units import rows_for
 from engine.search.sloped import Found, ending_costs, skip_table
 from engine.search.span_strings import join_spans
-from engine.search.sweep import UNLIMITED, Skips, sweep
+from engine.search.sweep import NO_SKIPS, UNLIMITED, Skips, sweep
 
 
 @dataclass(frozen=True, slots=True)
 class TwoLevel:
     range_rows: int = UNLIMITED  # R: how far a path may stray from the line of slope 1
-    skips: Skips = Skips()
+    skips: Skips = NO_SKIPS
     end_rows: int = 0  # delta END
 
     def __post_init__(self) -> None:

@@ -27,7 +27,7 @@ class Codebook(NamedTuple):
 
 def cosine_distances(vectors: Floats, codewords: Floats) -> Floats:
     """For vectors of unit length."""
-    return np.maximum(np.float32(1) - vectors @ codewords.T, np.float32(0))
+    return np.asarray(np.maximum(1 - vectors @ codewords.T, 0))
 
 
 def unit_length(means: Floats) -> Floats:

@@ -1,0 +1,56 @@
+"""Words cut from aligned recordings, as LPC rows that have crossed a telephone line."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, as_floats
+from engine.frontend.lpc import Frames, analyse
+from engine.frontend.timing import FRAMES_PER_ROW, SAMPLE_RATE_HZ
+from engine.inventory import Inventory
+from engine.training.channel import quick_size, through_mu_law
+from engine.training.corpus import Recording, SpokenWord, first_pronunciations
+from engine.training.flat_start import flat_start
+from engine.training.progress import Report
+
+_BAND_HZ = 300, 3400
+_PAUSE_ROWS = 3
+
+
+class Token(NamedTuple):
+    spoken: SpokenWord
+    frames: Frames
+    neighbours: int  # how many of its two ends run into another word
+    recording: Recording
+
+
+def cut_tokens(recordings: Sequence[Recording], report: Report) -> tuple[list[Token], Frames]:
+    """Align the recordings from nothing but their texts. Returns the words, and all other rows."""
+    if any(recording.words for recording in recordings):
+        flat_start(recordings, Inventory.for_corpus(first_pronunciations(recordings)), report)
+    tokens, pauses = [], []
+    for done, recording in enumerate(recordings):
+        report("cutting words", done / len(recordings))
+        if recording.words and not recording.spoken:
+            continue
+        rows = analyse(through_telephone_band(recording.samples))[::FRAMES_PER_ROW]
+        in_word = np.zeros(len(rows), np.bool_)
+        for spoken in recording.spoken:
+            in_word[spoken.half_rows[0] : spoken.half_rows[-1]] = True
+        for spoken in recording.spoken:
+            start, end = spoken.half_rows[[0, -1]]
+            sides = in_word[max(start - _PAUSE_ROWS, 0) : start], in_word[end : end + _PAUSE_ROWS]
+            neighbours = sum(bool(side.any()) for side in sides)
+            tokens.append(Token(spoken, rows[start:end], neighbours, recording))
+        pauses.append(Frames(rows.values[~in_word]))
+    return tokens, Frames.join(pauses or [analyse(np.zeros(0, np.float32))])
+
+
+def through_telephone_band(samples: Floats) -> Floats:
+    """The likelihood ratio is very sensitive to the band, so templates must share the callers'."""
+    size = quick_size(len(samples) + 256)
+    hertz = np.fft.rfftfreq(size, 1 / SAMPLE_RATE_HZ) + 1e-3
+    gain = ((1 + (_BAND_HZ[0] / hertz) ** 8) * (1 + (hertz / _BAND_HZ[1]) ** 60)) ** -0.5
+    filtered = np.fft.irfft(np.fft.rfft(samples, size) * gain, size)[: len(samples)]
+    return through_mu_law(as_floats(filtered / 2, None))
