@@ -14,6 +14,8 @@ from engine.search.graph import Match
 
 # The shares are taken over this many strings, so that `n_best` does not change a confidence.
 RIVALS = 4
+# One enrolled word is found by isolated DTW, which has measures of fit of its own.
+ENROLLED_WORD = "enrolled_word"
 
 
 class Fit(NamedTuple):
@@ -65,6 +67,16 @@ class Calibration:
             own = math.log1p(max(word.distance, 0) / rows)
             shares[number] *= self.in_grammar((own, own, 0.0, 0.0, 10 / rows))
         return shares
+
+
+def unfitted(kind: str) -> Calibration:
+    """Rough values, for a model whose training had too few examples of this kind to fit."""
+    return Calibration(8.0, -6.0, (-1.5, -2.5)) if kind == ENROLLED_WORD else Calibration()
+
+
+def rounded_down(confidence: float) -> float:
+    """Rounding to the nearest could take the sum over 1."""
+    return math.floor(confidence * 10_000) / 10_000
 
 
 def measure_fit(match: Match, gap_totals: Doubles, beyond_any_order: float) -> Fit:

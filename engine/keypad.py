@@ -22,7 +22,7 @@ def key_words(grammar: Grammar, keys: Sequence[Key]) -> list[str]:
 def can_take_more(grammar: Grammar, keys: Sequence[Key]) -> bool:
     """False once the keys are a whole answer that nothing could extend."""
     states = grammar.network.states_after(key_words(grammar, keys))
-    return not states or any(map(grammar.network.can_go_on, states))
+    return not states or any(grammar.awaits_more(grammar.network, state) for state in states)
 
 
 def keyed_result(grammar: Grammar, keys: Sequence[Key], duration: float, reason: str) -> Result:

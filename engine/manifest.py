@@ -1,23 +1,26 @@
 """Manifests: one JSON object a line, with `audio_filepath`, `text` and perhaps `speaker`."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import SaydialError
 from engine.text import decode_text
 
+_WHOLE_NUMBER = re.compile(r"\s*([0-9]{1,9})(\.0*)?\s*")  # spreadsheets write 2 as 2.0 or "2"
+
 
 @dataclass(frozen=True, slots=True)
 class ManifestEntry:
     path: Path
     text: str
-    speaker: str
+    speaker: str | None
     take: int | None = None
 
 
 def read_manifest(path: Path) -> list[ManifestEntry]:
-    """Audio paths are relative to the manifest. With no speaker, each file counts as its own."""
+    """Audio paths are relative to the manifest."""
     entries = []
     for number, line in enumerate(decode_text(path.read_bytes()).split("\n"), start=1):
         if not line.strip():
@@ -38,8 +41,8 @@ def read_manifest(path: Path) -> list[ManifestEntry]:
             ManifestEntry(
                 path.parent / audio.strip().replace("\\", "/"),
                 " ".join(text.split()),
-                audio if speaker is None else str(speaker).strip(),
-                take if isinstance(take, int) else None,
+                None if speaker is None else str(speaker).strip(),
+                int(whole[1]) if (whole := _WHOLE_NUMBER.fullmatch(str(take))) else None,
             )
         )
     if not entries:

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from engine.errors import OptionError
 
@@ -12,8 +12,45 @@ DEFAULT_MIN_CONFIDENCE = 0.35
 _MOST_SECONDS = 3600
 
 
-class Options(BaseModel):
+class Parameters(BaseModel):
+    """Named values from a user. A faulty or unknown one raises OptionError."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise OptionError("; ".join(map(self._explain, error.errors()[:5]))) from None
+
+    @classmethod
+    def parse(cls, options: Mapping[str, Any]) -> Self:
+        """From a query or a JSON message, in which an empty value means the default."""
+        unset = {name for name in cls.model_fields if options.get(name) in ("", None)}
+        return cls(**{name: value for name, value in options.items() if name not in unset})
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Pick ours from a list that also holds an application's own, and near misses too."""
+        return {
+            name: value
+            for name, value in values.items()
+            if difflib.get_close_matches(name[:60].lower(), cls.model_fields, 1, cutoff=0.82)
+        }
+
+    @classmethod
+    def _explain(cls, problem: Any) -> str:
+        name = str(problem["loc"][0])[:60] if problem["loc"] else "name"
+        if problem["type"] != "extra_forbidden":
+            return f"option {name}: {problem['msg'].replace('Input', 'it', 1)}"
+        near = difflib.get_close_matches(name.lower(), cls.model_fields, 1)
+        known = ", ".join(cls.model_fields) or "none"
+        cure = f"did you mean {near[0]}?" if near else f"the options here are {known}"
+        return f"unknown option {name!r}: {cure}"
+
+
+class Options(Parameters):
+    """Keyword arguments only. docs/api.md says what each does."""
 
     length: int | None = Field(None, ge=1, description="How many digits, letters or enrolled words")
     min_length: int | None = Field(None, ge=1, description="The fewest of them")
@@ -49,34 +86,16 @@ class Options(BaseModel):
         2.5, gt=0, le=_MOST_SECONDS, description="Live: seconds without packets that end an answer"
     )
 
-    def __init__(self, /, **options: Any) -> None:
-        try:
-            super().__init__(**options)
-        except ValidationError as error:
-            raise OptionError("; ".join(map(self._explain, error.errors()[:5]))) from None
-        fewest, most = self.lengths
-        if (self.min_length or 0) > (most or self.min_length or 0) or (fewest or 0) > (
-            self.max_length or fewest or 0
-        ):
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        given = [n for n in (self.min_length, self.length, self.max_length) if n is not None]
+        if given != sorted(given):
             raise OptionError(
-                "length, min_length and max_length contradict each other: give length alone, or"
-                " a min_length that is no more than max_length"
+                "the lengths contradict each other: give length alone, or a min_length that is no"
+                " more than max_length"
             )
-
-    @classmethod
-    def parse(cls, options: Mapping[str, Any]) -> Self:
-        """From a query or a JSON message, in which an empty value means the default."""
-        return cls(**{name: value for name, value in options.items() if value not in ("", None)})
+        return self
 
     @property
     def lengths(self) -> tuple[int | None, int | None]:
         return self.length or self.min_length, self.length or self.max_length
-
-    @classmethod
-    def _explain(cls, problem: Any) -> str:
-        name = str(problem["loc"][0])[:60] if problem["loc"] else "options"
-        if problem["type"] != "extra_forbidden":
-            return f"option {name}: {problem['msg'].replace('Input', 'it', 1)}"
-        near = difflib.get_close_matches(name.lower(), cls.model_fields, 1)
-        cure = f"did you mean {near[0]}?" if near else f"use {', '.join(cls.model_fields)}"
-        return f"unknown option {name!r}: {cure}"

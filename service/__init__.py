@@ -1,0 +1,1 @@
+"""The server and the command line. Nothing here is a public Python interface."""

@@ -119,7 +119,7 @@ class AudioStream:
             stated = header.data_bytes or 0
             self._bytes_left = stated if stated > self.bytes_per_second // 4 else None
             self._pending = start[header.data_at :]
-            gsm_header = header.repaired(start, _ENDLESS_BYTES)
+            gsm_header = header.plain(_ENDLESS_BYTES)
         self._converter = Converter(self._rate_hz, self._channels, self._channel, self._limits)
         sample_bytes, spare = divmod(self._block_bytes, self._channels)
         if tag == _GSM_TAG and self._block_bytes == (65 if gsm_header else 33):

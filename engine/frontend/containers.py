@@ -61,7 +61,7 @@ def _whole_wav(data: bytes) -> bytes:
     if (header.data_bytes or 0) > present + max(header.block_bytes, 2):
         raise _cut_off("WAV")
     present = min(header.data_bytes or present, present)
-    return header.repaired(data, present) + data[header.data_at : header.data_at + present]
+    return header.plain(present) + data[header.data_at : header.data_at + present]
 
 
 class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
@@ -106,7 +106,9 @@ def _ends_early(data: bytes, file: soundfile.SoundFile, decoded: int) -> bool:
             stated = re.search(rb"sample_count -i (\d{1,12})", data[:4096])
             return stated is not None and decoded * file.channels < int(stated[1])
         case _:  # libsndfile notes a chunk that is shorter than it claims, and reads on
-            claim = re.search(r"(?:SSND|data|Data Size) *: (\d+) \(should be (\d+)", file.extra_info)
+            claim = re.search(
+                r"(?:SSND|data|Data Size) *: (\d+) \(should be (\d+)", file.extra_info
+            )
             return claim is not None and int(claim[2]) + 2 < int(claim[1]) < 0x7F000000
 
 

@@ -16,18 +16,22 @@ TONES_HZ = (697.0, 770.0, 852.0, 941.0, 1209.0, 1336.0, 1477.0, 1633.0)
 
 _HOP = 40
 _WINDOW = 128
-_HITS_TO_BEGIN = 5  # a 40 ms tone gives at least this many
-_MISSES_TO_END = 9  # more than a lost packet gives, and fewer than a 50 ms gap
-_MOST_FREQUENCY_ERROR = 0.025  # 1.5% must be accepted and 3.5% refused
-_MOST_DRIFT_HZ = 14.0
-_MOST_TWIST = 10 ** (10.5 / 10)
-_LEAST_PURITY = 0.72
+_HITS_AFTER_AN_ABRUPT_ONSET = 5  # a 40 ms tone gives at least this many
+_HITS_OTHERWISE = 12
+_ABRUPT_RISE = 10 ** (10 / 10)
+_MISSES_TO_END = 10  # more than a lost packet gives, and fewer than a 50 ms gap
+_MOST_FREQUENCY_ERROR = 0.022  # 1.5% must be accepted and 3.5% refused
+_MOST_DRIFT_HZ = 9.0
+_MOST_SWELL = 10 ** (1.5 / 10)
+_MOST_LOW_TWIST, _MOST_HIGH_TWIST = 10 ** (9 / 10), 10 ** (7 / 10)
+_FALL_OFF_HZ = 54.0  # of the window's response, taken as a Gaussian
+_LEAST_PURITY = 0.9
 _LEAST_POWER = 10 ** (-58 / 10)
 
 _TAPER = np.hanning(_WINDOW + 2)[1:-1] / np.hanning(_WINDOW + 2).sum()
 _ANGLES = 2 * np.pi * np.outer(TONES_HZ, np.arange(_WINDOW)) / SAMPLE_RATE_HZ
 _BASIS = np.vstack([np.cos(_ANGLES) * _TAPER, -np.sin(_ANGLES) * _TAPER, _TAPER]).astype(np.float32)
-_CANDIDATE, _HITS, _HELD, _MISSES = range(4)
+_CANDIDATE, _HITS, _HELD, _MISSES, _IS_ABRUPT = range(5)
 
 
 class Press(NamedTuple):
@@ -38,8 +42,9 @@ class Press(NamedTuple):
 class ToneDetector:
     def __init__(self) -> None:
         self._pending = np.zeros(0, np.float32)
-        self._state = np.array([-1, 0, -1, 0], np.int32)
-        self._last = np.zeros(2 * len(TONES_HZ) + 2)  # the last spectrum, and two frequencies
+        self._state = np.array([-1, 0, -1, 0, 0], np.int32)
+        # The last spectrum, the present tones as first measured, and the latest powers.
+        self._memory = np.zeros((3, 2 * len(TONES_HZ)))
         self._hops = 0
         # Stretches of samples with a tone in them. Their user removes those that it has passed.
         self.spans: list[list[int]] = []
@@ -47,14 +52,14 @@ class ToneDetector:
     def feed(self, samples: Floats) -> list[Press]:
         pending = np.concatenate((self._pending, samples), dtype=np.float32)
         hops = max((len(pending) - _WINDOW) // _HOP + 1, 0)
-        sounding = _detect(pending, hops, _BASIS, self._state, self._last)
+        sounding = _detect(pending, hops, _BASIS, self._state, self._memory)
         presses = []
-        for hop, key, is_new in sounding.tolist():
+        for hop, key, age in sounding.tolist():
             sample = (self._hops + hop) * _HOP
-            if is_new:
-                presses.append(Press(KEYS[key], max(sample - _HITS_TO_BEGIN * _HOP, 0)))
-            if is_new or not self.spans:
-                self.spans.append([sample - _HITS_TO_BEGIN * _HOP, sample])
+            if age:
+                presses.append(Press(KEYS[key], max(sample - age * _HOP, 0)))
+            if age or not self.spans:
+                self.spans.append([sample - age * _HOP, sample])
             self.spans[-1][1] = sample + _WINDOW
         self._hops += hops
         self._pending = pending[hops * _HOP :].copy()
@@ -62,8 +67,8 @@ class ToneDetector:
 
 
 @vector_kernel
-def _key_in(window: Floats, basis: Floats, spectrum: Doubles, last: Doubles) -> int:
-    """The key that this window holds, or -1. Row and column frequencies go in `spectrum[16:]`."""
+def _transform(window: Floats, basis: Floats, spectrum: Doubles) -> float:
+    """Fill `spectrum` with the eight tones' real parts, then imaginary. Returns the power."""
     mean = power = np.float32(0)
     for i in range(_WINDOW):
         mean += basis[16, i] * window[i]
@@ -74,6 +79,12 @@ def _key_in(window: Floats, basis: Floats, spectrum: Doubles, last: Doubles) -> 
         for i in range(_WINDOW):
             total += basis[line, i] * (window[i] - mean)
         spectrum[line] = total
+    return float(power)
+
+
+@vector_kernel
+def _key_in(spectrum: Doubles, last: Doubles, power: float, measured: Doubles) -> int:
+    """The key in this spectrum, or -1. `measured` gets both tones' errors in Hz, then powers."""
     row, column, low, high = 0, 4, 0.0, 0.0
     for tone in range(8):
         strength = 2 * (spectrum[tone] ** 2 + spectrum[tone + 8] ** 2)
@@ -81,8 +92,7 @@ def _key_in(window: Floats, basis: Floats, spectrum: Doubles, last: Doubles) -> 
             row, low = tone, strength
         elif tone >= 4 and strength > high:
             column, high = tone, strength
-    pure = power > _LEAST_POWER and low + high > _LEAST_PURITY * power
-    if not pure or max(low, high) > _MOST_TWIST * min(low, high):
+    if power < _LEAST_POWER or low + high < power / 2:
         return -1
     for group, tone in enumerate((row, column)):
         turn = complex(spectrum[tone], spectrum[tone + 8]) * complex(last[tone], -last[tone + 8])
@@ -90,30 +100,42 @@ def _key_in(window: Floats, basis: Floats, spectrum: Doubles, last: Doubles) -> 
         error_hz = np.angle(turn) * SAMPLE_RATE_HZ / (2 * np.pi * _HOP)
         if abs(error_hz) > _MOST_FREQUENCY_ERROR * TONES_HZ[tone]:
             return -1
-        spectrum[16 + group] = error_hz
-    return 4 * row + column - 4
+        measured[group] = error_hz
+        measured[2 + group] = (high if group else low) * np.exp((error_hz / _FALL_OFF_HZ) ** 2)
+    low, high = measured[2], measured[3]
+    balanced = low < _MOST_LOW_TWIST * high and high < _MOST_HIGH_TWIST * low
+    return 4 * row + column - 4 if balanced and low + high > _LEAST_PURITY * power else -1
 
 
 @vector_kernel
-def _detect(samples: Floats, hops: int, basis: Floats, state: Ints, last: Doubles) -> Ints:
-    """(hop, key, whether it is newly pressed) for each hop at which a key is down."""
+def _detect(samples: Floats, hops: int, basis: Floats, state: Ints, memory: Doubles) -> Ints:
+    """For each hop with a key down: the hop, the key and, if it is new, its age in hops."""
     sounding, count = np.empty((hops, 3), np.int32), 0
-    spectrum = np.zeros(len(last))
+    last, reference, powers = memory[0], memory[1], memory[2]
+    spectrum, measured = np.zeros(16), np.zeros(4)
     for hop in range(hops):
-        key = _key_in(samples[hop * _HOP : hop * _HOP + _WINDOW], basis, spectrum, last)
-        for line in range(16):
-            last[line] = spectrum[line]
-        # A voice glides. The second hit is the measure, since the first straddles the onset.
-        drift_hz = max(abs(spectrum[16] - last[16]), abs(spectrum[17] - last[17]))
-        steady = key == state[_CANDIDATE] and (state[_HITS] < 2 or drift_hz < _MOST_DRIFT_HZ)
+        power = _transform(samples[hop * _HOP : hop * _HOP + _WINDOW], basis, spectrum)
+        key = _key_in(spectrum, last, power, measured)
+        for line in range(15, -1, -1):
+            last[line], powers[line] = spectrum[line], powers[line - 1] if line else power
+
+        # A voice glides and swells. The second hit is the measure: the first straddles the onset.
+        steady = key == state[_CANDIDATE]
+        for group in range(2 if key >= 0 and state[_HITS] >= 2 else 0):
+            swell = measured[2 + group] / (reference[2 + group] + 1e-12)
+            steady &= abs(measured[group] - reference[group]) < _MOST_DRIFT_HZ
+            steady &= 1 / _MOST_SWELL < swell < _MOST_SWELL
         state[_CANDIDATE], state[_HITS] = key, min(state[_HITS], 100) + 1 if steady else 1
-        if state[_HITS] == 2:
-            last[16], last[17] = spectrum[16], spectrum[17]
-        is_new = key >= 0 and key != state[_HELD] and state[_HITS] >= _HITS_TO_BEGIN
+        if key >= 0 and state[_HITS] == 2:
+            reference[:4] = measured
+            state[_IS_ABRUPT] = powers[3:8].min() < power / _ABRUPT_RISE
+        needed = _HITS_AFTER_AN_ABRUPT_ONSET if state[_IS_ABRUPT] else _HITS_OTHERWISE
+        is_new = key >= 0 and key != state[_HELD] and state[_HITS] >= needed
         if is_new:
             state[_HELD] = key
         if key >= 0 and key == state[_HELD]:
-            sounding[count, 0], sounding[count, 1], sounding[count, 2] = hop, key, is_new
+            sounding[count, 0], sounding[count, 1] = hop, key
+            sounding[count, 2] = needed if is_new else 0
             count, state[_MISSES] = count + 1, 0
         elif state[_HELD] >= 0:
             state[_MISSES] += 1

@@ -17,6 +17,9 @@ BANDS = 24
 # The bands, then the level below the recent peak, the change of level, and periodicity.
 FEATURES = BANDS + 3
 
+# Turns the bands into 12 cepstra.
+BAND_COSINES = np.cos(np.outer(np.arange(BANDS) + 0.5, np.arange(1, 13)) * np.pi / BANDS)
+
 _POINTS = 80  # three for each band and two more, rounded up to whole vectors
 _QUIETEST_PEAK_DB = -75.0
 _PEAK_DECAY_DB_PER_FRAME = 0.05

@@ -17,13 +17,14 @@ class WavHeader:
     channels: int
     sample_rate_hz: int
     block_bytes: int
+    format_chunk: bytes
     data_at: int
     data_bytes: int | None  # None if the header does not say
 
-    def repaired(self, start: bytes, data_bytes: int) -> bytes:
-        """The header in `start`, with lengths for this much audio."""
-        riff_bytes = struct.pack("<I", self.data_at - 8 + data_bytes)
-        return b"RIFF" + riff_bytes + start[8 : self.data_at - 4] + struct.pack("<I", data_bytes)
+    def plain(self, data_bytes: int) -> bytes:
+        """A header with the same format, no other chunks, and lengths for this much audio."""
+        chunks = b"WAVE" + self.format_chunk + b"data" + struct.pack("<I", data_bytes)
+        return b"RIFF" + struct.pack("<I", len(chunks) + data_bytes) + chunks
 
 
 def read_wav_header(start: bytes) -> WavHeader | None:
@@ -44,7 +45,7 @@ def read_wav_header(start: bytes) -> WavHeader | None:
             tag, channels, rate_hz, _, block_bytes = struct.unpack_from("<HHIIH", start, at)
             if tag == _EXTENSIBLE and size >= 26:
                 (tag,) = struct.unpack_from("<H", start, at + 24)
-            layout = tag, channels, rate_hz, block_bytes
+            layout = tag, channels, rate_hz, block_bytes, start[at - 8 : at + size + size % 2]
         at += size
         # An odd chunk should be padded, but some writers leave the byte out.
         at += size % 2 and start[at : at + 4] not in (b"data", b"fmt ")

@@ -110,7 +110,12 @@ def _boolean() -> Grammar:
     answers = [
         (say(said), 0.0 if said in ("yes", "no") else RARE_COST) for said in _VALUE_OF_ANSWER
     ]
-    return Grammar(_network(Choice(tuple(answers))), value_of, key_words={"1": "yes", "2": "no"})
+    return Grammar(
+        _network(Choice(tuple(answers))),
+        value_of,
+        key_words={"1": "yes", "2": "no"},
+        ends_when_whole=True,
+    )
 
 
 def _number() -> Grammar:

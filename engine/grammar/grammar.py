@@ -47,6 +47,13 @@ class Grammar:
     # As `value_of`, for strings that it would refuse only because they are not finished.
     unchecked_value_of: Callable[[Sequence[str]], str | None] | None = None
 
+    # True where words after a whole answer cannot change it, as in "no thanks".
+    ends_when_whole: bool = False
+
+    def awaits_more(self, network: WordNetwork, state: int) -> bool:
+        """Whether a live call should wait for more, in a state of this grammar's network."""
+        return network.can_go_on(state) and not (self.ends_when_whole and network.can_end(state))
+
     def value_so_far(self, words: Sequence[str]) -> str:
         """Something to show for the start of a string. Its last word may be "double", say."""
         if self.kind == "directory":

@@ -49,11 +49,20 @@ def pronounce(words: Iterable[str]) -> dict[str, Entry]:
     return {word: entries[word] for word in wanted}
 
 
+def all_words() -> list[str]:
+    with _opened() as database:
+        return sorted({word for (word,) in database.execute("SELECT word FROM word_phonemes")})
+
+
+def _opened() -> closing[sqlite3.Connection]:
+    address = (gruut_lang_en.get_lang_dir() / "lexicon.db").as_uri() + "?mode=ro&immutable=1"
+    return closing(sqlite3.connect(address, uri=True))
+
+
 def _look_up(wanted: set[str]) -> dict[str, Entry]:
     folder = gruut_lang_en.get_lang_dir()
     found: dict[str, dict[Pronunciation, None]] = {}
-    address = (folder / "lexicon.db").as_uri() + "?mode=ro&immutable=1"
-    with closing(sqlite3.connect(address, uri=True)) as database:
+    with _opened() as database:
         for word, ipa in database.execute(
             "SELECT word, phonemes FROM word_phonemes"
             " WHERE word IN (SELECT value FROM json_each(?)) ORDER BY pron_order",

@@ -5,8 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine.arrays import Floats, Ints, as_floats, as_ints, check_indices, kernel
+from engine.frontend.timing import ROW_SAMPLES
 from engine.grammar.lexicon import Pronunciation
+from engine.inventory import half_names
+from engine.model import Model
+from engine.rows import LEAD_ROWS
 from engine.training.corpus import Recording, SpokenWord
+from engine.training.progress import Report
 
 _MOST_PRONUNCIATIONS = 3
 _WAYS_IN = _MOST_PRONUNCIATIONS + 1
@@ -55,6 +60,23 @@ class TextPath:
             if first_rows[first + 1] > first_rows[first]
         ]
         return self._columns[path]
+
+
+def align_with(model: Model, recordings: Sequence[Recording], report: Report) -> None:
+    """Align every recording that has a text, by a learned model's phone head."""
+
+    def steps_of(pronunciation: Pronunciation) -> list[int]:
+        return [model.half_phones[name] for name in half_names(pronunciation)]
+
+    assert model.network is not None
+    phone_silence = model.network.word_head_size
+    for done, recording in enumerate(recordings):
+        report("aligning", done / len(recordings))
+        if recording.words:
+            rows = model.analyse(recording.samples)[LEAD_ROWS:][: len(recording.pcm) // ROW_SAMPLES]
+            distances = rows.learned_distances
+            distances[~rows.embeddings.any(axis=1), phone_silence] = 0  # where the network rested
+            TextPath(recording, steps_of, phone_silence).align(distances)
 
 
 def _padded(steps: list[int]) -> list[int]:

@@ -74,6 +74,9 @@ def transmit(
     spectrum[: len(kept)] = kept * np.float32(size / len(speech))
     if chance.random() < 0.3:
         spectrum *= np.fft.rfft(_room_response(chance), size)
+    if chance.random() < 0.12:  # a muffled microphone, whose highs sink under the noise
+        ratio = np.linspace(0, SAMPLE_RATE_HZ / 2 / chance.uniform(500, 1500), len(spectrum))
+        spectrum *= (1.2 / np.sqrt(1 + ratio ** chance.uniform(1.5, 3))).astype(np.float32)
     spectrum += np.fft.rfft(noise)
     curve = np.interp(np.linspace(0, 128, len(spectrum)), np.arange(129), _line_response(chance))
     samples = np.fft.irfft(spectrum * curve.astype(np.float32), size).astype(np.float32)
@@ -84,7 +87,7 @@ def transmit(
         ceiling = np.abs(samples).max() * chance.uniform(0.1, 0.6)
         samples = np.clip(samples, -ceiling, ceiling).astype(np.float32)
     codec = chance.random()
-    if codec < 0.1 and level_db > -40:
+    if codec < 0.07 and level_db > -40:
         samples = through_gsm(samples)
     elif codec < 0.65:
         samples = through_mu_law(samples)

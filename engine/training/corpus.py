@@ -35,6 +35,7 @@ class Recording:
     words: list[str]
     choices: list[tuple[Pronunciation, ...]]  # for each word
     source: int  # which manifest it came from
+    speaker: str = ""
     spoken: list[SpokenWord] = field(default_factory=list)
 
     @property
@@ -48,7 +49,7 @@ class Recording:
 
 def is_held_out(entry: ManifestEntry) -> bool:
     """One speaker in twelve, and one noise in twelve, is kept back to fit the confidence."""
-    name = entry.speaker if entry.text else entry.path.name
+    name = entry.speaker if entry.text and entry.speaker else entry.path.name
     return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0
 
 
@@ -69,7 +70,7 @@ def load_corpus(
             raise AudioError(f"{entry.path}: {error}") from None
         samples = samples - samples.mean()
         pcm = (samples * (30000 / max(np.abs(samples).max(), 1e-4))).astype(np.int16)
-        recording = Recording(pcm, words, [], source)
+        recording = Recording(pcm, words, [], source, entry.speaker or entry.path.name)
         recording.choices = [
             _letter_name(word) if recording.is_mostly_whole_words and word in WHOLE_WORDS
             else lexicon[word].pronunciations

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flags, Floats, Ints
 from engine.frontend.features import BANDS, FeatureExtractor, envelope_basis, point_frequencies_hz
 from engine.frontend.lpc import SPAN_SAMPLES, analyse_at
 from engine.frontend.timing import FRAMES_PER_ROW, HOP_SAMPLES, SAMPLE_RATE_HZ
@@ -45,7 +45,7 @@ def make_example(
         noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
     noise = noise * np.float32(speech_rms / rms(noise) / 10 ** (snr_db / 20))
     samples = transmit(scene.samples, noise, speech_rms, chance)
-    if chance.random() < 0.25:
+    if chance.random() < 0.28:
         _gate_pauses(samples, scene.labels[:, 1] != SILENCE, TICK_SAMPLES / speed, chance)
     if chance.random() < 0.7:
         samples[: 4 * HOP_SAMPLES + HOP_SAMPLES] = 0  # a stream begins with silence put before it
@@ -63,15 +63,28 @@ def make_example(
 
 
 def _gate_pauses(
-    samples: Floats, speaking: Ints, tick_samples: float, chance: np.random.Generator
+    samples: Floats, speaking: Flags, tick_samples: float, chance: np.random.Generator
 ) -> None:
-    """Turn pauses into digital silence, as trimming and noise gates do, biting into the words."""
-    edges = np.flatnonzero(np.diff(speaking, prepend=True, append=True)).reshape(-1, 2)
-    for start, end in edges:
-        if end - start > 16 or start == 0:
-            bites = chance.uniform(-8, 10, 2)
-            first = max(start - bites[0], 0) if start else 0
-            samples[int(first * tick_samples) : max(int((end + bites[1]) * tick_samples), 0)] = 0
+    """Turn pauses into digital silence, as trimming and noise gates do.
+
+    Half the time the gate goes by level, and so takes weak sounds such as "s" and "f" off a word.
+    The labels stay, which teaches the network to know a word by what is left.
+    """
+    pauses = np.flatnonzero(np.diff(speaking, prepend=True, append=True)).reshape(-1, 2)
+    pauses = pauses[(np.diff(pauses)[:, 0] > 16) | (pauses[:, 0] == 0)]
+    edges = [0, *(pauses.ravel() * tick_samples).astype(int).tolist(), len(samples)]
+    below_peak = 10 ** (-chance.uniform(7, 26) / 10) if chance.random() < 0.55 else 0.0
+    kept = np.zeros(len(samples), np.bool_)
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        blocks = (min(end, len(samples)) - start) // HOP_SAMPLES
+        if blocks > 0:
+            sound = samples[start : start + blocks * HOP_SAMPLES].reshape(blocks, -1)
+            power = sound.var(axis=1)
+            strong = np.flatnonzero(power >= below_peak * power.max())
+            margins = chance.integers(-1, 2, 2) if below_peak else chance.integers(-4, 6, 2)
+            first = start + HOP_SAMPLES * (strong[0] - margins[0])
+            kept[max(first, 0) : max(start + HOP_SAMPLES * (strong[-1] + 1 + margins[1]), 0)] = True
+    samples *= kept
 
 
 def _warped_basis(chance: np.random.Generator) -> Floats:

@@ -1,15 +1,28 @@
 """From a trained network to a model."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.enrolment.vectors import fit_whitening
 from engine.inventory import Inventory
 from engine.model import Model
 from engine.templates import PathRule, Template
 from engine.training.corpus import Recording
 from engine.training.labels import TICKS_PER_ROW, label_ticks
+
+_RECORDINGS_FOR_WHITENING = 1500
+
+
+def bare_model(arrays: Mapping[str, Floats], inventory: Inventory) -> Model:
+    """Enough of a model to align with."""
+    templates = {
+        word: [Template(tuple(steps), PathRule.HOLD)]
+        for word, steps in inventory.word_steps.items()
+    }
+    return Model("learned", arrays, templates, inventory.half_prototypes)
 
 
 def learned_model(
@@ -22,14 +35,8 @@ def learned_model(
         for labels in (words[words >= 0], phones + inventory.word_head_size):
             rows += np.bincount(labels, minlength=inventory.size) / TICKS_PER_ROW
             visits += np.bincount(labels[np.diff(labels, prepend=-1) != 0], minlength=len(visits))
-    return Model(
-        "learned",
-        # As the file will hold them, so that the confidence is fitted to what is shipped.
-        {name: array.astype(np.float16).astype(np.float32) for name, array in arrays.items()},
-        {
-            word: [Template(tuple(steps), PathRule.HOLD)]
-            for word, steps in inventory.word_steps.items()
-        },
-        inventory.half_prototypes,
-        (rows / visits).tolist(),
-    )
+    model = bare_model(arrays, inventory)
+    spoken = [recording for recording in recordings if recording.spoken]
+    sampled = spoken[:: len(spoken) // _RECORDINGS_FOR_WHITENING + 1]
+    whitening = fit_whitening(model.analyse(recording.samples[:40_000]) for recording in sampled)
+    return replace(model, arrays={**arrays, **whitening}, mean_rows=(rows / visits).tolist())

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints, as_floats
-from engine.frontend.features import BANDS, FeatureExtractor
+from engine.frontend.features import BAND_COSINES, BANDS, FeatureExtractor
 from engine.frontend.lpc import analyse
 from engine.frontend.timing import FRAMES_PER_ROW
 from engine.grammar.lexicon import Pronunciation
@@ -15,12 +15,10 @@ from engine.training.alignment import TextPath
 from engine.training.corpus import Recording
 from engine.training.progress import Report
 
-_CEPSTRA = 12
-_DIMENSIONS = 2 * (_CEPSTRA + 2)
+_DIMENSIONS = 2 * (BAND_COSINES.shape[1] + 2)
 _PASSES_WITHOUT_CONTEXT = 10
 _PASSES_WITH_CONTEXT = 3
 _MOST_EARLY_RECORDINGS = 3000
-_COSINES = np.cos(np.outer(np.arange(BANDS) + 0.5, np.arange(1, _CEPSTRA + 1)) * np.pi / BANDS)
 
 
 def flat_start(recordings: Sequence[Recording], inventory: Inventory, report: Report) -> None:
@@ -67,7 +65,7 @@ def _observe(recording: Recording) -> tuple[Floats, Flags]:
     features, level_db = FeatureExtractor().feed(frames), frames.energy_db
     floor_db, peak_db = np.percentile(level_db, [5, 97])
     level = (level_db - floor_db) / (peak_db - floor_db + 1)
-    cepstra = features[:, :BANDS] @ _COSINES
+    cepstra = features[:, :BANDS] @ BAND_COSINES
     loud = level > 0.25
     cepstra -= cepstra[level >= min(0.25, level.max())].mean(axis=0)
     static = np.column_stack([cepstra / 4, 4 * level, features[:, -1]])

@@ -1,8 +1,9 @@
 """The training loop of the learned metric: train, align again, and keep a checkpoint."""
 
+import copy
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,11 @@ from torch.nn import functional
 
 from engine.arrays import Floats
 from engine.errors import ModelError
-from engine.frontend.features import FeatureExtractor
-from engine.frontend.lpc import analyse
 from engine.inventory import OTHER_SPEECH, Inventory
-from engine.training.alignment import TextPath
+from engine.training.alignment import align_with
 from engine.training.corpus import Recording
 from engine.training.examples import make_example
+from engine.training.export import bare_model
 from engine.training.labels import UNLABELLED
 from engine.training.optimiser import Optimiser
 from engine.training.progress import Report
@@ -37,10 +37,12 @@ _SEQUENCE_SCALE = 0.5
 _PRIOR_WEIGHT = 0.5
 _OTHER_SPEECH_WEIGHT = 0.3
 _AVERAGING_STEPS = 200
+_ROWS_BEHIND_A_MODEL = 5e7
+_TEACHER_WEIGHT = 0.5
 
 
 class NetworkTrainer:
-    """Trains for a given time, since that is what users have. `averaged` is the result."""
+    """Trains for a given time, since that is what users have."""
 
     def __init__(self, recordings: Sequence[Recording], inventory: Inventory) -> None:
         torch.manual_seed(0)
@@ -48,9 +50,10 @@ class NetworkTrainer:
         self._recordings, self._inventory = recordings, inventory
         self._noises = [recording.samples for recording in recordings if not recording.words]
         sizes = inventory.word_head_size, inventory.size - inventory.word_head_size
-        self._network, self.averaged = TorchNetwork(*sizes), TorchNetwork(*sizes).eval()
+        self._network, self._averaged = TorchNetwork(*sizes), TorchNetwork(*sizes).eval()
         self._optimiser = Optimiser(self._network)
         self._label_counts = torch.ones(inventory.size, dtype=torch.float64)
+        self._teacher: TorchNetwork | None = None
         self._steps = 0
         self._spent_seconds = 0.0
 
@@ -60,16 +63,27 @@ class NetworkTrainer:
         heads = self._label_counts.tensor_split([self._inventory.word_head_size])
         return torch.cat([(counts / counts.sum()).log() for counts in heads]).float().numpy()
 
-    def start_from(self, weights: dict[str, Floats], log_priors: Floats) -> None:
-        for network in (self._network, self.averaged):
-            network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
-        self._label_counts = 1e7 * torch.tensor(log_priors).double().exp()
+    def arrays(self) -> dict[str, Floats]:
+        """The averaged weights and the priors, at the precision that a model file keeps."""
+        arrays = {name: tensor.numpy() for name, tensor in self._averaged.state_dict().items()}
+        arrays["log_priors"] = self.log_priors
+        return {name: a.astype(np.float16).astype(np.float32) for name, a in arrays.items()}
 
-    def resume(self, checkpoint: Path) -> None:
+    def start_from(self, arrays: Mapping[str, Floats]) -> None:
+        """Adapt a model. The original stays as a teacher, so that what the data lack is kept."""
+        weights = {name: torch.tensor(arrays[name]) for name in self._network.state_dict()}
+        for network in (self._network, self._averaged):
+            network.load_state_dict(weights)
+        self._teacher = copy.deepcopy(self._averaged)
+        self._label_counts = (
+            _ROWS_BEHIND_A_MODEL * torch.tensor(arrays["log_priors"]).double().exp()
+        )
+
+    def _resume(self, checkpoint: Path) -> None:
         try:
             saved = torch.load(checkpoint, weights_only=True)
             self._network.load_state_dict(saved["network"])
-            self.averaged.load_state_dict(saved["averaged"])
+            self._averaged.load_state_dict(saved["averaged"])
         except Exception as error:  # PyTorch raises many kinds for a file that is not its own
             raise ModelError(
                 f"{checkpoint} is not a checkpoint of this training: delete it to start afresh"
@@ -78,32 +92,18 @@ class NetworkTrainer:
         self._label_counts = saved["label_counts"]
         self._steps, self._spent_seconds = saved["steps"], saved["spent_seconds"]
 
-    @torch.no_grad()
-    def realign(self, report: Report) -> None:
-        head = self._inventory.word_head_size
-        bias = torch.tensor(_PRIOR_WEIGHT * self.log_priors[head:])
-        for done, recording in enumerate(self._recordings):
-            report("aligning", done / len(self._recordings))
-            if recording.words:
-                features = FeatureExtractor().feed(analyse(recording.samples))
-                embeddings = self.averaged(torch.from_numpy(features)[None])[0]
-                distances = bias - self.averaged.phone_head(embeddings[: (len(features) + 1) // 2])
-                TextPath(
-                    recording,
-                    lambda phones: [s - head for s in self._inventory.phone_steps(phones)],
-                    0,
-                ).align(distances.numpy())
-
     def run(self, seconds: float, peak_rate: float, checkpoint: Path, report: Report) -> None:
+        if checkpoint.exists():
+            self._resume(checkpoint)
         scenes = SceneMaker(self._recordings, self._inventory)
         saved_at = self._spent_seconds
         began = time.monotonic() - self._spent_seconds
-        realignments = [share for share in _REALIGN_AT if share > self._spent_seconds / seconds]
+        realignments = [] if self._teacher else list(_REALIGN_AT)
         while (done := self._spent_seconds / seconds) < 1:
             # A network that has hardly trained aligns worse than what it started from.
             if realignments and done >= realignments[0] and self._steps > 3 * _WARM_UP_STEPS:
                 realignments = [share for share in realignments if share > done]
-                self.realign(report)
+                align_with(bare_model(self.arrays(), self._inventory), self._recordings, report)
                 scenes = SceneMaker(self._recordings, self._inventory)
             report("training", done)
             warmth = min((self._steps + 1) / _WARM_UP_STEPS, 1)
@@ -134,10 +134,17 @@ class NetworkTrainer:
         word_loss = functional.cross_entropy(
             word_logits, word_labels, weights, ignore_index=UNLABELLED
         )
-        phone_loss = functional.cross_entropy(
-            self._network.phone_head(embeddings), phone_labels, ignore_index=UNLABELLED
-        )
+        phone_logits = self._network.phone_head(embeddings)
+        phone_loss = functional.cross_entropy(phone_logits, phone_labels, ignore_index=UNLABELLED)
         loss = word_loss + 0.7 * phone_loss
+        if teacher := self._teacher:
+            with torch.no_grad():
+                taught = teacher(features).flatten(0, 1)
+                targets = [
+                    layer(taught).softmax(1) for layer in (teacher.word_head, teacher.phone_head)
+                ]
+            for logits, target in zip((word_logits, phone_logits), targets, strict=True):
+                loss = loss + _TEACHER_WEIGHT * functional.cross_entropy(logits, target)
         if done >= _SEQUENCE_LOSS_FROM:
             scores = word_logits.detach().numpy() - _PRIOR_WEIGHT * self.log_priors[:head]
             gradient = sequence_gradient(
@@ -156,7 +163,7 @@ class NetworkTrainer:
         share = max(1 / _AVERAGING_STEPS, min(10 / self._steps, 1))
         with torch.no_grad():
             for mean, now in zip(
-                self.averaged.parameters(), self._network.parameters(), strict=True
+                self._averaged.parameters(), self._network.parameters(), strict=True
             ):
                 mean.lerp_(now, share)
         _log.debug(
@@ -166,7 +173,7 @@ class NetworkTrainer:
     def _save(self, checkpoint: Path) -> None:
         state = {
             "network": self._network.state_dict(),
-            "averaged": self.averaged.state_dict(),
+            "averaged": self._averaged.state_dict(),
             "optimiser": self._optimiser.state(),
             "label_counts": self._label_counts,
             "steps": self._steps,

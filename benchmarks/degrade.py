@@ -1,0 +1,69 @@
+"""Harder copies of a recording. Each takes samples and a random generator."""
+
+import numpy as np
+import soxr
+
+from benchmarks.speech_sets import load_set
+from engine.training.channel import lose_packets, rms, through_gsm
+
+
+def _speech_rms(samples):
+    blocks = samples[: len(samples) // 160 * 160].reshape(-1, 160)
+    power = blocks.var(axis=1)
+    return np.sqrt(power[power > power.max() / 100].mean())
+
+
+def babble(samples, chance):
+    """Six other speakers at once, 10 dB below the speech."""
+    talk = load_set("dev-other-speech")
+    voices = [talk[number][1] for number in chance.integers(len(talk), size=6)]
+    noise = sum(
+        np.resize(np.roll(v, chance.integers(len(v))), len(samples)) / rms(v) for v in voices
+    )
+    return (samples + noise * _speech_rms(samples) / rms(noise) / 10**0.5).astype(np.float32)
+
+
+def gsm(samples, chance):
+    return through_gsm(samples * np.float32(0.5 / np.abs(samples).max()))
+
+
+def lost_packets(samples, chance):
+    return lose_packets(samples, 0.05, chance)
+
+
+def tilted(samples, chance):
+    """About 6 dB an octave brighter."""
+    return np.append(samples[0], samples[1:] - 0.9 * samples[:-1]).astype(np.float32)
+
+
+def change_tempo(samples, factor):
+    """Overlap-add of pieces that are chosen to continue the waveform, so pitch is kept."""
+    size, hop, slack = 240, 120, 60
+    padded = np.pad(samples, (slack, 2 * size + slack))
+    window = np.hanning(size + 1)[:size]
+    starts = range(0, int(len(samples) / factor), hop)
+    result, previous = np.zeros(starts[-1] + size), slack - hop
+    for start in starts:
+        near = int(start * factor)
+        natural = padded[max(previous + hop, 0) :][:size]
+        previous = near + np.correlate(padded[near : near + size + 2 * slack], natural).argmax()
+        result[start : start + size] += window * padded[previous : previous + size]
+    return result.astype(np.float32)
+
+
+def faster(samples, chance):
+    return change_tempo(samples, 1.3)
+
+
+def shorter_tract(samples, chance):
+    """Pitch and formants 25% higher at the same pace: a stand-in for a child, not a child."""
+    return change_tempo(soxr.resample(samples, 10_000, 8000), 0.8)
+
+
+HARDER = {
+    "babble at 10 dB": babble,
+    "GSM": gsm,
+    "5% of packets lost": lost_packets,
+    "30% faster": faster,
+    "vocal tract 20% shorter": shorter_tract,
+}

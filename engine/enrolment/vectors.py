@@ -1,0 +1,96 @@
+"""How a row is described for comparison with a speaker's own rows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, as_floats, vector_kernel
+from engine.frontend.features import BAND_COSINES, BANDS, FeatureExtractor
+from engine.model import Model
+from engine.rows import Rows
+from engine.training.codebooks import unit_length
+
+# Bump this when vectors or trimming change, so that stored patterns are made again.
+_ANALYSIS_VERSION = 1
+# These bring distances to the scale that all metrics share.
+_PERFECT_DISTANCE = 0.55
+_COMMON_SCALE = 16.0
+_LIFTER = np.arange(1, BAND_COSINES.shape[1] + 1, dtype=np.float32) ** 0.7
+
+
+def made_by(model: Model) -> str:
+    return f"{model.identity}.{_ANALYSIS_VERSION}"
+
+
+def row_vectors(model: Model, rows: Rows) -> Floats:
+    """The embedding, the spectral envelope and periodicity, whitened; or, with no network, cepstra."""
+    if model.network is None:
+        return as_floats(_raw(rows)[:, :BANDS] @ BAND_COSINES * _LIFTER, len(rows), None)
+    centred = _raw(rows) - model.arrays["enrolment_mean"]
+    return dot_products(centred, model.arrays["enrolment_whitening"])
+
+
+def fit_whitening(speech: Iterable[Rows]) -> dict[str, Floats]:
+    """The model's arrays that give every direction equal weight.
+
+    The embedding's largest directions only tell English phones apart. Its small ones carry what
+    distinguishes the words of other languages.
+    """
+    raw = np.concatenate([_raw(rows)[rows.speech | ~rows.speech.any()] for rows in speech])
+    variances, directions = np.linalg.eigh(np.cov(raw.T))
+    whitening = directions / np.sqrt(np.maximum(variances, 0) + 2e-3)
+    return {
+        "enrolment_mean": as_floats(raw.mean(axis=0), None),
+        "enrolment_whitening": as_floats(whitening.T, None, None),
+    }
+
+
+def dot_products(rows: Floats, others: Floats) -> Floats:
+    """rows @ others.T. Unlike BLAS, it gives a row the same result in a block of any size."""
+    rows = as_floats(rows, None, None)
+    return _dot_products(rows, as_floats(others, None, rows.shape[1]))
+
+
+def unit_distances(rows: Floats, others: Floats) -> Floats:
+    """Between vectors of unit length: 0 if the same, and 1 if unrelated."""
+    table = dot_products(rows, others)
+    return np.sqrt(np.maximum(1 - table, 0, out=table), out=table)
+
+
+@dataclass(frozen=True, eq=False)
+class EnrolledMetric:
+    model: Model
+    centre: Floats  # the speaker's mean vector: taking it away leaves what differs between words
+    prototypes: Floats  # centred, of unit length
+
+    def __len__(self) -> int:
+        return len(self.prototypes)
+
+    def distances(self, rows: Rows) -> Floats:
+        table = unit_distances(self.centred(row_vectors(self.model, rows)), self.prototypes)
+        return np.maximum((table - _PERFECT_DISTANCE) * np.float32(_COMMON_SCALE), 0)
+
+    def only(self, prototypes: Ints) -> "EnrolledMetric":
+        return EnrolledMetric(self.model, self.centre, self.prototypes[prototypes])
+
+    def centred(self, vectors: Floats) -> Floats:
+        return unit_length(vectors - self.centre)
+
+
+def _raw(rows: Rows) -> Floats:
+    features = FeatureExtractor().feed(rows.frames)
+    return np.hstack([rows.embeddings, features[:, :BANDS], features[:, -1:]])
+
+
+@vector_kernel
+def _dot_products(rows: Floats, others: Floats) -> Floats:
+    table = np.empty((len(rows), len(others)), np.float32)
+    for first in range(0, len(others), 64):  # a stretch of `others` stays in the cache
+        for row in range(len(rows)):
+            for other in range(first, min(first + 64, len(others))):
+                total = np.float32(0)
+                for i in range(rows.shape[1]):
+                    total += rows[row, i] * others[np.uint64(other), i]
+                table[row, np.uint64(other)] = total
+    return table

@@ -1,0 +1,57 @@
+"""`saydial serve`."""
+
+import os
+from typing import Annotated
+
+from typer import Option
+
+from service.cli.shared import DataDirFlag, ModelFlag
+from service.settings import load_settings
+
+
+def serve(
+    host: Annotated[str | None, Option(help="The address. [default: 127.0.0.1]")] = None,
+    port: Annotated[int | None, Option(help="The port. [default: 8000]")] = None,
+    data_dir: DataDirFlag = None,
+    model: ModelFlag = None,
+    workers: Annotated[int | None, Option(help="Processes; 0 is one for each core.")] = None,
+    audiosocket_port: Annotated[int | None, Option(help="Also take AudioSocket calls.")] = None,
+    allow_no_key: Annotated[
+        bool, Option("--allow-no-key", help="Listen beyond loopback without an API key.")
+    ] = False,
+) -> None:
+    """Run the server. Every setting is also an environment variable, SAYDIAL_*."""
+    # The other commands start quicker without the web framework.
+    from service.access import check_listening_address
+    from service.live.options import KeptCallOptions
+    from service.logs import log, set_up_logging
+    from service.requests import query_options
+    from service.server import Listeners, run_server
+    from service.state import State
+    from service.workers import run_workers
+
+    settings = load_settings(
+        host=host,
+        port=port,
+        data_dir=data_dir,
+        model=model,
+        workers=workers,
+        audiosocket_port=audiosocket_port,
+        allow_no_key=allow_no_key or None,
+    )
+    set_up_logging(settings.log_level)
+    check_listening_address(settings)
+    KeptCallOptions.parse(query_options(settings.audiosocket_options))
+    listeners = Listeners.bind(settings.host, settings.port, settings.audiosocket_port)
+    state, ports = State(settings), listeners.ports
+    state.check_store()
+    shown = f"[{settings.host}]" if ":" in settings.host else settings.host
+    log("listening", url=f"http://{shown}:{ports[0]}", audiosocket_port=ports[1])
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = settings.workers or cores or 1
+    if count == 1:
+        run_server(state, listeners)
+    else:
+        listeners.close()
+        state.store.close()
+        run_workers(settings, count, ports)

@@ -1,0 +1,68 @@
+"""Flags and helpers that several commands use."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from engine.errors import SaydialError
+from engine.model_file import load_model
+from engine.recognizer import Recognizer
+from service.settings import load_settings
+from templates_store import Store
+
+ModelFlag = Annotated[Path | None, Option("--model", help="A model from `saydial train`.")]
+DataDirFlag = Annotated[Path | None, Option("--data-dir", help="The folder of the SQLite store.")]
+JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
+EncodingFlag = Annotated[
+    str | None, Option("--encoding", help="Without a header: pcm16, mulaw, alaw or gsm.")
+]
+SampleRateFlag = Annotated[int | None, Option("--sample-rate", help="Without a header: in Hz.")]
+ChannelFlag = Annotated[int | None, Option("--channel", help="One side of a recording, from 0.")]
+LengthFlag = Annotated[int | None, Option("--length", help="How many digits, letters or words.")]
+
+_PATIENCE_SECONDS = 5
+
+
+@contextmanager
+def local_engine(model: Path | None, data_dir: Path | None) -> Iterator[tuple[Recognizer, Store]]:
+    """The store is neither opened nor created until something is asked of it."""
+    settings = load_settings(model=model, data_dir=data_dir)
+    recognizer = Recognizer(load_model(settings.model), settings.limits)
+    with Store(settings.store_location, recognizer) as store:
+        yield recognizer, store
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Say which file an error is about."""
+    try:
+        yield
+    except SaydialError as error:
+        raise SaydialError(f"{path}: {error}", code=error.code) from None
+
+
+@contextmanager
+def explaining_slow_start() -> Iterator[None]:
+    note = "Compiling for this processor. That takes about a minute, and only the first time."
+    timer = threading.Timer(_PATIENCE_SECONDS, print, [note], {"file": sys.stderr})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def describe_result(result: dict[str, Any]) -> str:
+    """The answer on the first line, and the alternatives under it."""
+    candidates = result["candidates"]
+    lines = [f"{c['value']}  {c['confidence']:.2f}  {c['text']}" for c in candidates]
+    for entry in candidates[0].get("entries", [])[:10] if candidates else []:
+        lines[0] += "\n    = " + ", ".join(filter(None, entry.values()))
+    if result["status"] != "match":
+        lines.insert(0, result["status"])
+    return "\n  or ".join(lines)

@@ -1,0 +1,83 @@
+"""The thread on which live calls are decoded."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from service.metrics import LAG_SECONDS
+
+_Value = TypeVar("_Value")
+_Job = tuple[Callable[[], Any], asyncio.Future[Any]]
+
+# Waking a thread costs as much as decoding a block, so a busy server gathers blocks first.
+_GATHER_SECONDS = 0.02
+_CALLS_WORTH_GATHERING = 8
+
+
+class DecodingThread:
+    """Works in rounds. A call has at most one short job in each, so none can starve the others."""
+
+    def __init__(self, count_calls: Callable[[], int]) -> None:
+        self._count_calls = count_calls
+        self._executor = ThreadPoolExecutor(1, "decoding")
+        self._waiting: list[_Job] = []
+        self._waiting_since = 0.0
+        self._is_busy = False
+        self.lag_seconds = 0.0  # a running mean
+
+    def run(self, job: Callable[[], _Value]) -> asyncio.Future[_Value]:
+        loop = asyncio.get_running_loop()
+        future: asyncio.Future[_Value] = loop.create_future()
+        if not self._waiting:
+            self._waiting_since = time.monotonic()
+        self._waiting.append((job, future))
+        if not self._is_busy:
+            self._schedule(loop)
+        return future
+
+    def close(self) -> None:
+        self._executor.shutdown()
+
+    def _schedule(self, loop: asyncio.AbstractEventLoop) -> None:
+        self._is_busy = True
+        waited = time.monotonic() - self._waiting_since
+        if self._count_calls() >= _CALLS_WORTH_GATHERING and waited < _GATHER_SECONDS:
+            loop.call_later(_GATHER_SECONDS - waited, self._begin_round, loop)
+        else:
+            loop.call_soon(self._begin_round, loop)
+
+    def _begin_round(self, loop: asyncio.AbstractEventLoop) -> None:
+        jobs, self._waiting = self._waiting, []
+        self._executor.submit(self._work, loop, jobs, self._waiting_since)
+
+    def _work(self, loop: asyncio.AbstractEventLoop, jobs: list[_Job], since: float) -> None:
+        outcomes: list[tuple[Any, Exception | None]] = []
+        for job, _ in jobs:
+            try:
+                outcomes.append((job(), None))
+            except Exception as error:
+                outcomes.append((None, error))
+        loop.call_soon_threadsafe(self._end_round, loop, jobs, outcomes, since)
+
+    def _end_round(
+        self,
+        loop: asyncio.AbstractEventLoop,
+        jobs: list[_Job],
+        outcomes: list[tuple[Any, Exception | None]],
+        since: float,
+    ) -> None:
+        for (_, future), (value, error) in zip(jobs, outcomes, strict=True):
+            if future.cancelled():
+                continue
+            if error:
+                future.set_exception(error)
+            else:
+                future.set_result(value)
+        lag = time.monotonic() - since
+        LAG_SECONDS.observe(lag)
+        self.lag_seconds += 0.1 * (lag - self.lag_seconds)
+        self._is_busy = False
+        if self._waiting:
+            self._schedule(loop)

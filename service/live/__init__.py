@@ -1,0 +1,1 @@
+"""Live calls: what they share, and one adapter for each wire protocol."""

@@ -1,0 +1,84 @@
+"""jambonz's protocol for a custom speech-to-text provider."""
+
+from typing import Any
+
+from engine.call import Event, Partial
+from engine.errors import OptionError, SaydialError
+from engine.grammar.documents import phrase_grammar
+from engine.results import Result
+from service.errors import ProtocolError, error_fields
+from service.live.session import Hangup, as_object, json_object
+from service.live.websocket_session import WebsocketSession
+from service.requests import RecognitionOptions
+
+
+class JambonzSession(WebsocketSession):
+    protocol = "jambonz"
+    _language = "en-US"
+    _wants_interim = False
+
+    async def begin(self) -> None:
+        RecognitionOptions.parse(self.url_options())
+
+    async def handle(self, message: bytes | str) -> None:
+        if isinstance(message, bytes):
+            await self.hear(message)
+            return
+        fields = json_object(message)
+        if fields.get("type") == "start" and not self.is_listening:
+            await self._start(fields)
+        elif fields.get("type") == "stop":
+            await self.end_audio()
+            raise Hangup
+        else:
+            raise ProtocolError("send start once, then audio, then stop")
+
+    async def deliver(self, event: Event) -> None:
+        if isinstance(event, Partial) and self._wants_interim:
+            await self._transcribe([(event.value or event.text, 0.0)], is_final=False)
+        elif isinstance(event, Result) and event.status != "no_input":
+            # jambonz has its own timer for silence, and takes an empty transcript for no match.
+            ranked = [(candidate.value, candidate.confidence) for candidate in event.candidates]
+            await self._transcribe(
+                ranked if event.status == "match" else [("", 0.0)], is_final=True
+            )
+
+    def error_message(self, error: SaydialError) -> dict[str, Any]:
+        return {"type": "error", "error": error_fields(error)["message"]}
+
+    async def _start(self, fields: dict[str, Any]) -> None:
+        if fields.get("encoding", "LINEAR16") != "LINEAR16":
+            raise OptionError("the encoding must be LINEAR16")
+        self._language = str(fields.get("language", self._language))[:40]
+        self._wants_interim = bool(fields.get("interimResults"))
+        passed = as_object(fields.get("options") or {}, "options")
+        rate = {"sample_rate": fields.get("sampleRateHz")}
+        options = RecognitionOptions.parse(
+            self.url_options() | RecognitionOptions.among(passed) | rate
+        )
+        grammar, limits = None, self.state.recognizer.limits
+        asks_for_digits = options.pattern or any(options.lengths)
+        if passed.get("hints") and not (options.grammar or options.directory or asks_for_digits):
+            phrases = _hinted_phrases(passed["hints"])
+            grammar = await self.state.compute(lambda: phrase_grammar(phrases, limits=limits))
+        await self.listen(options, grammar)
+
+    async def _transcribe(self, ranked: list[tuple[str, float]], is_final: bool) -> None:
+        await self.send(
+            {
+                "type": "transcription",
+                "is_final": is_final,
+                "language": self._language,
+                "channel": 1,
+                "alternatives": [{"transcript": text, "confidence": sure} for text, sure in ranked],
+            }
+        )
+
+
+def _hinted_phrases(hints: Any) -> list[str]:
+    """Hints are phrases, objects with a `phrase`, or the keys of one object."""
+    listed = list(hints) if isinstance(hints, list | dict) else [hints]
+    phrases = [hint.get("phrase") if isinstance(hint, dict) else hint for hint in listed]
+    if not all(isinstance(phrase, str) for phrase in phrases):
+        raise OptionError('hints must be strings, or objects with a "phrase"')
+    return [str(phrase) for phrase in phrases]

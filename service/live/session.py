@@ -1,0 +1,218 @@
+"""One live call on the server: its place, its clocks and its decoding, whatever the protocol."""
+
+import asyncio
+import json
+import logging
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from engine.call import Call, Event
+from engine.errors import SaydialError
+from engine.frontend.audio_stream import AudioStream, Encoding
+from engine.frontend.timing import SAMPLE_RATE_HZ
+from engine.grammar.grammar import Grammar
+from engine.prompt import Prompt
+from engine.results import Result
+from service.errors import IdleError, InternalError, ProtocolError, ShutdownError
+from service.logs import log, log_failure
+from service.metrics import AUDIO_SECONDS, REFUSALS, RESULTS
+from service.prompts import find_prompt
+from service.requests import RecognitionOptions
+from service.state import State
+from templates_store.schema import new_token
+
+# A fast sender's audio is decoded in slices, between which every other call gets its turn.
+_SLICE_SECONDS = 0.5
+_MOST_JSON_CHARACTERS = 2**20
+
+
+class Hangup(Exception):
+    """The call is over in the ordinary way: the peer left, or all has been said."""
+
+
+class Session(ABC):
+    """An adapter says how to read, understand and answer its protocol. The rest is done here."""
+
+    protocol: ClassVar[str]
+    # Whether the protocol lets the server speak when packets stop.
+    speaks_unasked: ClassVar[bool] = True
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.call_id = new_token()
+        self._call: Call | None = None
+        self._audio = AudioStream()
+        self._unfed = bytearray()
+        self._wanted_bytes = 0
+        self._heard_at = time.monotonic()
+        self._is_winding_up = False
+        self._waiting: asyncio.Timeout | None = None
+
+    @abstractmethod
+    async def begin(self) -> None:
+        """The call has been admitted."""
+
+    @abstractmethod
+    async def receive(self, wanted_bytes: int) -> Any:
+        """The next message, or raise Hangup. Audio may be held until there is this much of it."""
+
+    @abstractmethod
+    async def handle(self, message: Any) -> None: ...
+
+    @abstractmethod
+    async def deliver(self, event: Event) -> None: ...
+
+    @abstractmethod
+    async def close(self, error: SaydialError | None) -> None: ...
+
+    def held_audio(self) -> bytes:
+        """What `receive` was holding back."""
+        return b""
+
+    async def serve(self) -> None:
+        error: SaydialError | None = None
+        try:
+            with self.state.admit_call(self.protocol, self._wind_up):
+                log("call_started", call_id=self.call_id, protocol=self.protocol)
+                await self.begin()
+                while True:
+                    await self._step()
+        except Hangup:
+            pass
+        except SaydialError as refusal:
+            error = refusal
+        except Exception:
+            log_failure("call_failed", call_id=self.call_id)
+            error = InternalError()
+        seconds = self._call.seconds if self._call else 0.0
+        AUDIO_SECONDS.labels(self.protocol).inc(seconds)
+        if error:
+            REFUSALS.labels(error.code).inc()
+        level, code = (logging.WARNING, error.code) if error else (logging.INFO, None)
+        log("call_ended", level, call_id=self.call_id, seconds=seconds, error=code)
+        self._call = None
+        await self.close(error)
+
+    @property
+    def is_listening(self) -> bool:
+        return self._call is not None
+
+    @property
+    def awaits_start(self) -> bool:
+        return self._call is None
+
+    def known_as(self, external_id: str) -> None:
+        """Tie the log's call id to the telephone system's."""
+        log("call_identified", call_id=self.call_id, external_id=external_id)
+
+    def set_audio_format(
+        self, encoding: Encoding | None, rate_hz: int | None, channel: int | None = None
+    ) -> None:
+        self._audio = AudioStream(encoding, rate_hz, channel, self.state.recognizer.limits)
+
+    async def listen(self, options: RecognitionOptions, grammar: Grammar | None = None) -> None:
+        """Start listening or, if it has started, go on to the next prompt."""
+        state = self.state
+        if self._call is None:
+            self.set_audio_format(options.encoding, options.sample_rate, options.channel)
+        prompt: Prompt = await state.prepare(
+            find_prompt, state.recognizer, state.store, options, grammar
+        )
+        if self._call is None:
+            self._call = Call(prompt)
+        else:
+            await self._run(lambda call: call.ask(prompt))
+        self._heard_at = time.monotonic()
+
+    async def hear(self, audio: bytes) -> None:
+        """Packets cost no more than appending them, until there is a block to decode."""
+        self._unfed += audio
+        if len(self._unfed) >= self._wanted_bytes:
+            await self._run(lambda call: [])
+        self._heard_at = time.monotonic()
+
+    async def press(self, key: object) -> None:
+        await self._run(lambda call: call.press(str(key)))
+        self._heard_at = time.monotonic()
+
+    async def finish(self) -> None:
+        """Answer for whatever has been said. More audio may still follow."""
+        await self._run(lambda call: call.finish())
+
+    async def end_audio(self) -> None:
+        await self._run(lambda call: call.feed(self._audio.finish()) + call.finish())
+
+    async def _step(self) -> None:
+        patience = self._call.patience_seconds if self._call and self.speaks_unasked else None
+        settings = self.state.settings
+        idle = settings.slow_client_seconds if self.awaits_start else settings.idle_seconds
+        may_stall = patience is not None and patience < idle
+        wait = (patience if may_stall and patience else idle) - (time.monotonic() - self._heard_at)
+        try:
+            if self._is_winding_up:
+                raise TimeoutError
+            # Even when the time is up, what has already arrived is read first.
+            async with asyncio.timeout(max(wait, 0.01)) as self._waiting:
+                message = await self.receive(self._wanted_bytes - len(self._unfed))
+        except TimeoutError:
+            self._waiting = None
+            await self._time_out(may_stall, idle)
+        else:
+            self._waiting = None
+            await self.handle(message)
+
+    async def _time_out(self, stalled: bool, idle_seconds: float) -> None:
+        self._unfed += self.held_audio()
+        if self._call and self.speaks_unasked and (stalled or self._is_winding_up):
+            await self._run(lambda call: call.stall())
+        if self._is_winding_up:
+            raise ShutdownError("the server is stopping: connect again")
+        if not stalled:
+            raise IdleError(f"no audio came for {idle_seconds:g} seconds: send some, or hang up")
+
+    def _wind_up(self) -> None:
+        self._is_winding_up = True
+        if self._waiting and not self._waiting.expired():
+            self._waiting.reschedule(0)
+
+    async def _run(self, action: Callable[[Call], list[Event]]) -> None:
+        """Decode the audio in hand, and then act."""
+        call = self._call
+        if call is None:
+            raise ProtocolError("the stream has not started: send the start message first")
+        audio, self._unfed = bytes(self._unfed), bytearray()
+        # The papers' other searches can take long, so they stay off the shared thread.
+        quick = call.prompt.options.search == "level_building"
+        run = self.state.decoding.run if quick else self.state.compute
+        at, is_last = 0, False
+        while not is_last:
+            piece = audio[at : at + int(_SLICE_SECONDS * self._audio.bytes_per_second)]
+            at += len(piece)
+            is_last = at >= len(audio)
+
+            def job(piece: bytes = piece, is_last: bool = is_last) -> list[Event]:
+                events = call.feed(self._audio.feed(piece))
+                return events + action(call) if is_last else events
+
+            for event in await run(job):
+                if isinstance(event, Result):
+                    RESULTS.labels(self.protocol, event.status).inc()
+                    log("result", call_id=self.call_id, status=event.status, reason=event.reason)
+                await self.deliver(event)
+        self._wanted_bytes = call.samples_wanted * self._audio.bytes_per_second // SAMPLE_RATE_HZ
+
+
+def json_object(text: str) -> dict[str, Any]:
+    try:
+        message = json.loads(text) if len(text) <= _MOST_JSON_CHARACTERS else None
+    except (ValueError, RecursionError):
+        message = None
+    return as_object(message, "a text message")
+
+
+def as_object(value: Any, what: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ProtocolError(f"{what} must be a JSON object, of at most 1 MB")
+    return value

@@ -1,0 +1,52 @@
+"""Recognising a whole recording."""
+
+from fastapi import APIRouter, Request
+from fastapi.responses import JSONResponse
+
+from engine.picture import describe_audio
+from engine.results import Result
+from service.logs import log
+from service.metrics import AUDIO_SECONDS, RESULTS
+from service.prompts import find_prompt
+from service.requests import AudioOptions, RecognitionOptions
+from service.routes.description import ResultBody, described
+from service.state import State
+from service.uploads import receive_upload
+from templates_store.schema import new_token
+
+router = APIRouter(tags=["recognition"])
+
+
+@router.post(
+    "/v1/recognize",
+    response_model=ResultBody,
+    openapi_extra=described(RecognitionOptions, "application/octet-stream"),
+)
+async def recognize(request: Request) -> JSONResponse:
+    """One ranked answer for a whole recording. No pause cuts it."""
+    state = State.of(request)
+    async with receive_upload(request) as upload:
+        options = RecognitionOptions.parse(upload.options)
+
+        def work() -> tuple[Result, JSONResponse]:
+            prompt = find_prompt(state.recognizer, state.store, options)
+            result = prompt.recognize(upload.samples(options, state.recognizer.limits))
+            return result, JSONResponse(result.as_json())
+
+        result, response = await state.compute(work)
+    RESULTS.labels("upload", result.status).inc()
+    AUDIO_SECONDS.labels("upload").inc(result.duration)
+    response.headers["X-Call-Id"] = call_id = new_token()
+    log("result", call_id=call_id, protocol="upload", status=result.status, seconds=result.duration)
+    return response
+
+
+@router.post("/v1/analyze", openapi_extra=described(AudioOptions, "application/octet-stream"))
+async def analyze(request: Request) -> JSONResponse:
+    """The waveform and LPC spectrogram of a recording, as the engine hears it, for drawing."""
+    state = State.of(request)
+    async with receive_upload(request) as upload:
+        options = AudioOptions.parse(upload.options)
+        return await state.compute(
+            lambda: JSONResponse(describe_audio(upload.samples(options, state.recognizer.limits)))
+        )

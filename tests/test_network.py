@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.errors import ModelError
+from engine.frontend.features import FeatureExtractor
+from engine.frontend.lpc import analyse
+from engine.metrics import network_shape as shape
+from engine.metrics.integer_product import apply_layer, quantise_layer
+from engine.metrics.network import NetworkStream
+from engine.model_file import BUNDLED_PATH, load_model, save_model
+from engine.rows import Rows
+from tests.sounds import join, quiet, sample
+
+
+@given(st.integers(0, 9), st.integers(1, 40), st.integers(1, 70), st.integers(0, 99))
+def test_the_integer_product_is_close_to_the_float_one(rows, pairs, outputs, seed):
+    chance = np.random.default_rng(seed)
+    inputs, weights = (
+        chance.normal(size=(rows, 2 * pairs)),
+        chance.normal(size=(outputs, 2 * pairs)),
+    )
+    bias = chance.normal(size=outputs)
+    found = apply_layer(quantise_layer(weights, bias), inputs)[:, :outputs]
+    # Each weight is off by at most half a level.
+    bound = np.outer(np.abs(inputs).sum(axis=1), np.abs(weights).max(axis=1) / 254) * 1.02
+    assert (np.abs(found - inputs @ weights.T - bias) <= bound + 1e-3).all()
+
+
+def test_the_integer_product_cannot_overflow():
+    layer = quantise_layer(np.ones((1, 1000)), np.zeros(1))
+    assert apply_layer(layer, -np.ones((1, 1000)))[0, 0] == pytest.approx(-1000)
+    with pytest.raises(ValueError, match="even number"):
+        quantise_layer(np.ones((1, 2000)), np.zeros(1))
+
+
+def slow_network(arrays, windows):
+    def linear(name, values):
+        return values @ arrays[f"{name}.weight"].T + arrays[f"{name}.bias"]
+
+    def norm(values):
+        centred = values - values.mean(axis=1, keepdims=True)
+        return centred / np.sqrt(centred.var(axis=1, keepdims=True) + shape.NORM_FLOOR)
+
+    values = linear("input", windows)
+    for block, ahead in enumerate(shape.BLOCK_LOOKAHEADS):
+        padded = np.pad(values, ((shape.TAPS - 1 - ahead, ahead), (0, 0)))
+        taps = arrays[f"blocks.{block}.filter"].T
+        filtered = sum(tap * padded[at : at + len(values)] for at, tap in enumerate(taps))
+        hidden = np.maximum(linear(f"blocks.{block}.expand", norm(filtered)), 0)
+        values = values + linear(f"blocks.{block}.contract", hidden)
+    embeddings = linear("embed", norm(values)).reshape(-1, shape.EMBEDDING)
+    return embeddings, linear("word_head", embeddings), linear("phone_head", embeddings)
+
+
+def sample_windows():
+    features = np.pad(FeatureExtractor().feed(analyse(sample())), ((2, 2), (0, 0)))
+    return np.array([features[at : at + 8].ravel() for at in range(0, len(features) - 8, 4)])
+
+
+def test_the_compiled_network_equals_a_plain_one(model):
+    embeddings, distances = NetworkStream(model.network).feed(sample_windows())
+    expected, *heads = (
+        part[: len(embeddings)] for part in slow_network(model.arrays, sample_windows())
+    )
+    priors = np.split(model.arrays["log_priors"], [model.network.word_head_size])
+    scores = [head - model.tuning.prior_weight * p for head, p in zip(heads, priors, strict=True)]
+    plain = np.hstack([head.max(axis=1, keepdims=True) - head for head in scores])
+    plain[:, 0] = np.minimum(plain[:, 0], plain[:, 1] + model.tuning.filler_cost)
+    assert np.abs(embeddings - expected).mean() < 0.03 * expected.std()
+    assert np.abs(distances - plain).mean() < 0.02 * plain.mean()
+
+
+@given(st.lists(st.integers(0, 6000), max_size=12))
+def test_rows_do_not_depend_on_how_the_audio_is_cut(model, sizes):
+    audio = join(sample()[:9000], quiet(2.5), np.zeros(6001), sample()[:7000])
+    analyser = model.analyser()
+    parts = [analyser.feed(part) for part in np.split(audio, np.cumsum(sizes, dtype=int))]
+    streamed, whole = Rows.join([*parts, analyser.finish()]), model.analyse(audio)
+    assert not whole.embeddings.any(axis=1).all(), "the network should have rested"
+    np.testing.assert_array_equal(streamed.learned_distances, whole.learned_distances)
+    np.testing.assert_array_equal(streamed.frames.values, whole.frames.values)
+
+
+def test_a_model_comes_back_from_its_file(model, tmp_path):
+    save_model(model, tmp_path / "copy")
+    copy = load_model(tmp_path / "copy")
+    assert (copy.identity, copy.calibrations) == (model.identity, model.calibrations)
+    assert BUNDLED_PATH.stat().st_size < 5_000_000
+
+
+def test_other_files_are_not_models(model, tmp_path, monkeypatch):
+    for content in (b"", b"text", BUNDLED_PATH.read_bytes()[:9999]):
+        (tmp_path / "bad").write_bytes(content)
+        with pytest.raises(ModelError, match="not a saydial model"):
+            load_model(tmp_path / "bad")
+    with monkeypatch.context() as patched:
+        patched.setattr("engine.model_file.FORMAT_VERSION", 99)
+        save_model(model, tmp_path / "new")
+    with pytest.raises(ModelError, match="newer"):
+        load_model(tmp_path / "new")

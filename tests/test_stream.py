@@ -1,0 +1,163 @@
+"""/v1/stream, over real sockets."""
+
+import json
+import socket
+import struct
+
+import pytest
+from websockets.frames import Frame, Opcode
+
+from tests.servers import drain, until, value_of, wait_for
+from tests.sounds import SAMPLE_VALUE, encode, join, packets, pcm, quiet, sample, say
+
+END = json.dumps({"type": "end"})
+
+
+def play(server, messages, query=""):
+    with server.connect(f"/v1/stream?{query}") as call:
+        assert json.loads(call.recv(30))["type"] == "ready"
+        for message in [*messages, END]:
+            call.send(message)
+        return drain(call)
+
+
+def test_packets_of_any_size_give_the_same_events(server):
+    audio = join(sample(), quiet(3), say("55"))
+    events, code = play(server, [pcm(audio)])
+    assert code == 1000
+    assert [value_of(e) for e in events if e["type"] == "result"] == [SAMPLE_VALUE, "55"]
+    assert [e["type"] for e in events[:2]] == ["speech_start", "partial"]
+    for messages in (
+        packets(pcm(audio), 320),
+        [b"", *packets(pcm(audio), 37)],
+        packets(encode(audio), 21),
+        [packets(pcm(audio), 5001)],  # one message, in fragments
+    ):
+        assert play(server, messages) == (events, 1000)
+
+
+def test_encodings(server):
+    for subtype, name in (("ULAW", "mulaw"), ("ALAW", "alaw"), ("GSM610", "gsm")):
+        events, _ = play(server, packets(encode(sample(), "RAW", subtype), 160), f"encoding={name}")
+        assert value_of(events[-1]) == SAMPLE_VALUE
+
+
+def test_a_call_without_speech_ends_in_no_input(server):
+    (event,), code = play(server, [])
+    assert (event["type"], event["status"], code) == ("result", "no_input", 1000)
+
+
+def test_a_complete_answer_needs_no_end(server):
+    with server.connect("/v1/stream?length=3") as call:
+        for packet in packets(pcm(join(say("415"), quiet(0.5))), 320):
+            call.send(packet)
+        assert until(call, "result")["reason"] == "complete"
+
+
+def test_a_final_comes_when_packets_stop(server):
+    with server.connect("/v1/stream?stall_timeout=0.3&no_input_timeout=0.3") as call:
+        assert until(call, "result")["status"] == "no_input"
+        for packet in packets(pcm(say("415")), 320):
+            call.send(packet)
+        result = until(call, "result")
+        assert (value_of(result), result["reason"]) == ("415", "stalled")
+        assert result["duration"] == round(len(say("415")) / 8000, 3)
+
+
+def test_one_socket_serves_several_prompts(server):
+    configure = json.dumps({"type": "configure", "grammar": "boolean"})
+    key = json.dumps({"type": "key", "key": "1"})
+    events, _ = play(server, [pcm(join(say("41"), quiet(1))), configure, key], "length=2")
+    answers = [(value_of(e), e["input"]) for e in events if e["type"] == "result"]
+    assert answers == [("41", "speech"), ("true", "keypad")]
+
+
+@pytest.mark.parametrize(
+    ("query", "message", "cause"),
+    [
+        ("lenght=3", None, "did you mean"),
+        ("grammar=nothing", None, "no grammar"),
+        ("", "not json", "JSON object"),
+        ("", "[" * 100_000, "JSON object"),
+        ("", '{"type": "stop"}', "end, configure or key"),
+        ("", '{"type": "key", "key": 12}', "a key is"),
+        ("", '{"type": "configure", "n_best": 0}', "n_best"),
+        ("", '{"type": "configure", "encoding": "alaw"}', "cannot change"),
+        ("", encode(sample(), "FLAC"), "upload it"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_fault_gets_an_error_and_disturbs_no_other_call(server, query, message, cause):
+    with server.connect() as other, server.connect(f"/v1/stream?{query}") as call:
+        other.send(pcm(say("4")))
+        if message:
+            call.send(message)
+        events, code = drain(call)
+        assert (events[-1]["type"], code) == ("error", 1008)
+        assert cause in events[-1]["message"]
+        other.send(pcm(say("1")))
+        other.send(END)
+        assert value_of(until(other, "result")) == "41"
+
+
+def raw_call(server, path="/v1/stream"):
+    connection = socket.create_connection(("127.0.0.1", server.port), timeout=20)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.sendall(
+        f"GET {path} HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+        "Sec-WebSocket-Key: MDEyMzQ1Njc4OWFiY2RlZg==\r\nSec-WebSocket-Version: 13\r\n\r\n".encode()
+    )
+    assert connection.recv(12) == b"HTTP/1.1 101"
+    return connection
+
+
+def frame(opcode, data, mask=True):
+    return Frame(opcode, data).serialize(mask=mask)
+
+
+def read_until(connection, wanted):
+    received = b""
+    while wanted not in received:
+        assert (more := connection.recv(9999)), received
+        received += more
+
+
+def test_frames_may_be_split_anywhere_and_mixed_with_pings(server):
+    audio = pcm(join(sample(), quiet(1)))
+    parts = [audio[:100], audio[100:400], audio[400:70_000], audio[70_000:]]
+    wire = frame(Opcode.PING, b"hello").join(frame(Opcode.BINARY, part) for part in parts)
+    with raw_call(server) as connection:
+        for piece in [
+            *packets(wire[:460], 1),
+            *packets(wire[460:] + frame(Opcode.TEXT, END.encode()), 997),
+        ]:
+            connection.sendall(piece)
+        read_until(connection, f'"value": "{SAMPLE_VALUE}", "confidence"'.encode())
+
+
+@pytest.mark.parametrize(
+    ("wire", "code"),
+    [
+        (frame(Opcode.BINARY, bytes(10), mask=False), 1002),
+        (frame(Opcode.TEXT, b"\xff"), 1007),
+        (b"\x82\xff" + struct.pack(">Q", 2**40) + bytes(4), 1009),
+        (b"\x02\x80" + bytes(4) + frame(Opcode.BINARY, b"x"), 1002),
+    ],
+    ids=["unmasked", "not text", "huge", "inside a fragment"],
+)
+def test_broken_frames_close_the_socket(server, wire, code):
+    with raw_call(server) as connection:
+        read_until(connection, b"ready")
+        connection.sendall(wire)
+        read_until(connection, struct.pack(">H", code))
+
+
+def test_a_dropped_connection_frees_its_place(server):
+    connections = [raw_call(server) for _ in range(5)]
+    wait_for(lambda: server.metric("saydial_calls_active") == 5)
+    for connection in connections:
+        connection.sendall(frame(Opcode.BINARY, pcm(sample()))[:30_000])
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        connection.close()
+    wait_for(lambda: server.metric("saydial_calls_active") == 0)
+    assert not server.events("call_failed")
