@@ -131,4 +131,4 @@ def test_limits():
         with pytest.raises(LimitError):
             read_directory(STAFF.encode(), limits=limits)
     with pytest.raises(LimitError, match="line 1"):
-        read_directory(b"a" * 5000)
+        read_directory(b"Mr " * 500_000)

@@ -1,6 +1,7 @@
 import pytest
 
 from engine.errors import SaydialError
+from engine.manifest import read_manifest
 from engine.text import decode_text, fold, without_accents
 from engine.transcripts import transcript_words
 
@@ -81,3 +82,11 @@ def test_only_latin_letters_lose_their_accents():
 )
 def test_transcript_words(text, words):
     assert transcript_words(text) == words.split()
+
+
+@pytest.mark.parametrize("take", ["2", "2.0", '"2"'])
+def test_a_manifest_as_windows_saves_it(take, tmp_path):
+    line = f'{{"Audio_Filepath": "a\\\\b.wav", "text": " café ", "take": {take}}}\r\n\r\n'
+    (tmp_path / "set.jsonl").write_bytes(line.encode("utf-16"))
+    (entry,) = read_manifest(tmp_path / "set.jsonl")
+    assert (entry.path, entry.text, entry.take) == (tmp_path / "a" / "b.wav", "café", 2)

@@ -22,7 +22,6 @@ from engine.limits import DEFAULT_LIMITS, Limits
 from engine.text import charset_warnings, decode_text
 
 _WITHOUT_MARKS = str.maketrans("", "", "".join(MARK_WORDS))
-_MOST_NAME_CHARACTERS = 100
 # Over all the ways to spell an entry. A usual one, with first and middle names, has about 40.
 _MEAN_LETTERS_ALLOWED = 80
 
@@ -102,11 +101,6 @@ class _Spellings:
         letters_left = _MEAN_LETTERS_ALLOWED * max(limits.max_directory_entries, 1000)
         forms_of = cache(lambda given: [("", ""), *_bare(given_forms(given))])
         for row, (last, given) in enumerate(table.names):
-            if len(last) + len(given) > _MOST_NAME_CHARACTERS:
-                raise LimitError(
-                    f"line {table.lines[row]}: a name may have {_MOST_NAME_CHARACTERS} characters:"
-                    " shorten it, and put each name on a line of its own"
-                )
             ways = spellings(last)
             if not ways:
                 cause = f"{last!r} is not all Latin letters" if last else "it has no last name"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 from engine.errors import GrammarError, LimitError
 from engine.grammar.compiler import CompiledGrammar, build_grammar, compile_rules
@@ -35,6 +36,7 @@ _DECLARED_CHARSET = re.compile(
     rb"""\s*(?:\#(?:JSGF|ABNF)\s+\S+[ \t]+|<\?xml[^>]*encoding\s*=\s*["'])(?!utf)([\w-]+)""",
     re.IGNORECASE,
 )
+_TOKEN = re.compile(r"<(?!/)|[\s|]\w")  # about one for each word or element
 _VOSK_UNKNOWN = "[unk]"
 
 
@@ -52,6 +54,7 @@ def compile_grammar(
         text, warnings = decode_text(data, charset), charset_warnings(data, charset)
     else:
         text, warnings = clean_text(data), []
+    _check_tokens(text, limits)
     fields = json_fields(text, limits) if _JSON.match(text) else {}
     if "phrases" in fields:
         parsed = phrase_rules(list(phrases_in_json(fields["phrases"])), "phrases")
@@ -73,6 +76,7 @@ def phrase_grammar(
     _check_size(sum(map(len, phrases)) + len(phrases), limits)
     enrolled = enrolled or {}
     texts = [clean_text(phrase).replace(_VOSK_UNKNOWN, " ").strip() for phrase in phrases]
+    _check_tokens(" ".join(texts), limits)
     if not any(texts):
         raise GrammarError("the phrase list has no words: give at least one")
     if repeat:
@@ -93,8 +97,6 @@ def _parse(text: str, limits: Limits) -> RuleSet:
         return parse_jsgf(text, limits)
     if abnf:
         return parse_abnf(text, limits)
-    if len(text.split(maxsplit=limits.max_grammar_arcs)) > limits.max_grammar_arcs:
-        raise too_large(limits)
     return phrase_rules(list(phrases_in_text(text)), "text")
 
 
@@ -102,6 +104,12 @@ def _declared_charset(data: bytes) -> str | None:
     """Editors save in Unicode and leave an old declaration standing, so the bytes come first."""
     declared = _DECLARED_CHARSET.match(data[:200])
     return declared[1].decode() if declared and not evident_charset(data) else None
+
+
+def _check_tokens(text: str, limits: Limits) -> None:
+    """A rough count refuses at once what parsing would take seconds to find too large."""
+    if any(islice(_TOKEN.finditer(text), limits.max_grammar_arcs, None)):
+        raise too_large(limits)
 
 
 def _check_size(size: int, limits: Limits) -> None:

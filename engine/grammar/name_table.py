@@ -21,6 +21,7 @@ _TOP_CHARACTERS = 200_000
 _MOST_TITLE_ROWS = 20
 _MOST_TITLE_ROWS_IN_LIST = 3  # further down, "Last" or "Person" is somebody's name
 _MOST_COLUMNS = 500
+_MOST_NAME_CHARACTERS = 200
 _HAS_COLUMNS = re.compile(r'[;\t|]|,.*[\d@]|[\d@].*,|^"[^"]*",')
 
 _Row = tuple[int, list[str]]  # its line, and its cells
@@ -55,6 +56,11 @@ def read_table(text: str, limits: Limits) -> NameTable:
                 raise GrammarError(
                     f"line {line} has {len(cells)} cells but the header has {len(header)}: name"
                     f" every column, and put a cell that contains {separator!r} in double quotes"
+                )
+            if any(len(cells[n]) > _MOST_NAME_CHARACTERS for n in roles.values() if n < len(cells)):
+                raise LimitError(
+                    f"line {line}: a name may have {_MOST_NAME_CHARACTERS} characters: shorten it,"
+                    " and put each name on a line of its own"
                 )
             table.rows.append(tuple(cells))
             table.names.append(name_in(cells, roles))
