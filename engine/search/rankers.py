@@ -25,18 +25,19 @@ _MOST_CELLS = 4e8
 _MOST_SCORES = 2**24
 
 # Trained templates were cut from connected speech, so nothing is skipped and little overlaps.
-_STRETCHES = (0.8, 1.8)
+STRETCHES = (0.8, 1.8)
 _TWO_LEVEL = TwoLevel()
-_SAMPLING = Sampling(
+SAMPLING = Sampling(
     width_rows=10,
     cut_back_rows=1,
     tries=1,
     end_rows=0,
     margin=3.0,
     most_strings=12,
-    pause_margin=2.0,
-    stretches=_STRETCHES,
+    stretches=STRETCHES,
 )
+# The sampler must find a word in every sound, so a doubtful row is better taken for a pause.
+PAUSE_MARGINS = {"learned": 2.0, "itakura": 1.5}
 
 
 def check_supported(name: str, grammar: Grammar) -> None:
@@ -58,7 +59,7 @@ def check_supported(name: str, grammar: Grammar) -> None:
 
 def _two_level_ranker(model: Model) -> Ranker:
     def rank(graph: SearchGraph, distances: Floats, count: int) -> list[Match]:
-        graph = sloped_graph(graph, _STRETCHES)
+        graph = sloped_graph(graph, STRETCHES)
         span, network = longest_span(graph, _TWO_LEVEL), graph.network
         lengths = np.diff(graph.arrays.first_step).astype(float)
         cells = float(lengths @ lengths) + span * len(network.arc_from) / 4
@@ -70,7 +71,9 @@ def _two_level_ranker(model: Model) -> Ranker:
 
 
 def _sampling_ranker(model: Model) -> Ranker:
-    settings = replace(_SAMPLING, neighbours=model.tuning.neighbours)
+    settings = replace(
+        SAMPLING, neighbours=model.tuning.neighbours, pause_margin=PAUSE_MARGINS[model.metric_name]
+    )
 
     def rank(graph: SearchGraph, distances: Floats, count: int) -> list[Match]:
         # At worst every template is tried from every row.

@@ -1,9 +1,10 @@
 """The sampling algorithm: spot one word after another (Rabiner and Schmidt 1980).
 
-The paper names three parts without giving them, so these are reconstructed:
+The paper names some parts without giving them, so these are reconstructed:
 
 - The unconstrained-endpoint local-minimum warp (UELM) steps along the template. It begins within
   epsilon rows of a trial start, and keeps within epsilon rows of the last step's best row.
+- A word must end half its template past the last one, or a short word would be found twice.
 - The candidates kept after each word are those within a margin of the best, or under a threshold.
 - The last rescoring matches each whole string from the first row to the last, with no overlap.
 
@@ -164,7 +165,7 @@ def _local_minimum_warps(
     tries: Ints,
     width: int,
     earliest_start: int,
-    earliest_end: int,
+    sound_row: int,
 ) -> tuple[Doubles, Ints, int]:
     """Each template's best mean over the trial starts. It is `sweep` with its axes exchanged."""
     means, end_rows, cells = np.full(len(skips), np.inf), np.zeros(len(skips), np.int32), 0
@@ -182,7 +183,7 @@ def _local_minimum_warps(
             lattice, exits = np.full((len(table), len(rows), 2), np.inf), np.zeros(len(table))
             rules = np.int64(centre + width - first), np.int64(0), width, False
             cells += sweep(table, rows, entry, limits, no_ceilings, rules, exits, starts, lattice)
-            for at in range(max(earliest_end - first, 0), len(rows)):
+            for at in range(max(sound_row + len(table) // 2 - 1 - first, 0), len(rows)):
                 mean = min(lattice[-1, at, 0], lattice[-1, at, 1]) / len(table)
                 if mean < means[template]:
                     means[template], end_rows[template] = mean, rows[at] + 1

@@ -2,18 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
-from string import ascii_lowercase
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.confidence import unfitted
 from engine.errors import SaydialError
 from engine.frontend.lpc import Frames
-from engine.grammar.grammar import DIGIT_WORDS
 from engine.inventory import WHOLE_WORDS
 from engine.metrics.itakura import (
     itakura_distances,
@@ -23,12 +19,11 @@ from engine.metrics.itakura import (
 )
 from engine.model import Model, Tuning
 from engine.templates import PathRule, Template
-from engine.training.calibration import fit_calibration
 from engine.training.codebooks import binary_split
-from engine.training.corpus import Recording, load_corpus
+from engine.training.corpus import load_corpus
+from engine.training.itakura_confidence import with_confidence
 from engine.training.progress import Report
 from engine.training.template_clusters import cluster_templates
-from engine.training.trials import TrialMaker
 from engine.training.word_tokens import Token, cut_tokens
 
 # Chosen on digit strings by training speakers who gave no templates.
@@ -39,8 +34,6 @@ _MOST_TOKENS = 200  # of one word: clustering warps every pair
 _MOST_CODEBOOK_ROWS = 12_000
 _NOISE_CODEWORDS = 16
 _BACKGROUND_CODEWORDS = 128
-_FITTED_KINDS = ("digits", "phrases", DIGIT_WORDS), ("letters", "directory", ascii_lowercase)
-_TRIALS = 400
 
 
 def train_itakura_model(manifests: Sequence[Path], report: Report) -> Model:
@@ -54,7 +47,7 @@ def train_itakura_model(manifests: Sequence[Path], report: Report) -> Model:
             "no recording could be aligned with its text: list some with speech, and their words",
             code="invalid_manifest",
         )
-    return _calibrated(itakura_model(clustered_words(tokens, report), pauses), held_out, report)
+    return with_confidence(itakura_model(clustered_words(tokens, report), pauses), held_out, report)
 
 
 def clustered_words(tokens: Sequence[Token], report: Report) -> dict[str, list[Floats]]:
@@ -97,17 +90,6 @@ def itakura_model(templates: Mapping[str, Sequence[Floats]], pauses: Frames) -> 
     }
     arrays = {n: reference_vectors(Frames.from_autocorrelation(v)) for n, v in vectors.items()}
     return Model("itakura", arrays, whole_words, tuning=TUNING)
-
-
-def _calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
-    """Other grammars borrow the confidence of digits or letters, whose templates they use."""
-    makers, calibrations = TrialMaker(model, held_out).by_kind(), {}
-    for done, (kind, borrower, words) in enumerate(_FITTED_KINDS):
-        report("fitting the confidence", done / len(_FITTED_KINDS))
-        if kind in makers and model.whole_words.keys() >= set(words):
-            trials = list(filter(None, islice(makers[kind](), _TRIALS)))
-            calibrations[kind] = calibrations[borrower] = fit_calibration(trials, unfitted(kind))
-    return replace(model, calibrations=calibrations)
 
 
 def _codewords(vectors: Floats, size: int) -> Floats:
