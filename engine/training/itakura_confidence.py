@@ -10,7 +10,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from engine.confidence import RIVALS, unfitted
+from engine.confidence import RIVALS, Calibration, unfitted
 from engine.frontend.timing import ROW_SAMPLES
 from engine.grammar.grammar import DIGIT_WORDS, Grammar
 from engine.grammar.network import word_loop
@@ -33,7 +33,7 @@ _NOISE_ROWS = 100
 
 def with_confidence(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
     """The recordings must be aligned. With too few of them the rough values stay."""
-    calibrations = {}
+    calibrations: dict[str, Calibration] = {}
     for done, (kinds, vocabulary) in enumerate(_VOCABULARIES.items()):
         report("fitting the confidence", done / len(_VOCABULARIES))
         if words := sorted(vocabulary & model.whole_words.keys()):
