@@ -21,8 +21,12 @@ class ManifestEntry:
 
 def read_manifest(path: Path) -> list[ManifestEntry]:
     """Audio paths are relative to the manifest."""
+    try:
+        lines = decode_text(path.read_bytes()).split("\n")
+    except SaydialError as error:
+        raise SaydialError(f"{path}: {error}", code="invalid_manifest") from None
     entries = []
-    for number, line in enumerate(decode_text(path.read_bytes()).split("\n"), start=1):
+    for number, line in enumerate(lines, start=1):
         if not line.strip():
             continue
         try:

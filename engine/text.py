@@ -48,6 +48,8 @@ def decode_text(data: bytes, charset: str | None = None) -> str:
     if data.startswith(_OFFICE_FILES):
         raise _unreadable("this is a workbook, document or archive: save it as CSV or plain text")
     codec = marked_charset(data) or (_codec(charset) if charset else evident_charset(data))
+    if not codec and b"\0" in data[:4096]:
+        raise _unreadable("this is not a text file: give one of plain text")
     try:
         text = data.decode(codec) if codec else _decode_western(data)
     except UnicodeDecodeError as error:

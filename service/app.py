@@ -11,6 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from engine.errors import SaydialError
+from engine.warm_up import SAMPLE_PATH
 from service.access import AccessGuard
 from service.errors import InternalError, error_response
 from service.live.jambonz import JambonzSession
@@ -62,6 +63,7 @@ def create_app(state: State) -> FastAPI:
     for path, session in _WEBSOCKETS.items():
         app.router.add_websocket_route(path, session.endpoint)
     app.add_api_route("/", _page, include_in_schema=False)
+    app.add_api_route("/page/sample.wav", _sample, include_in_schema=False)
     app.mount("/page", StaticFiles(directory=_PAGE_DIR))
     _describe_keys(app)
     return app
@@ -82,6 +84,10 @@ def _describe_keys(app: FastAPI) -> None:
 
 async def _page() -> FileResponse:
     return FileResponse(_PAGE_DIR / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY})
+
+
+async def _sample() -> FileResponse:
+    return FileResponse(SAMPLE_PATH)
 
 
 async def _refused(request: Request, error: SaydialError) -> Response:

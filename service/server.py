@@ -13,6 +13,7 @@ import uvicorn
 
 from engine.errors import OptionError
 from service.app import create_app
+from service.http_protocol import PatientHttpProtocol
 from service.live.audiosocket import serve_audiosocket
 from service.live.websocket_protocol import BatchingProtocol
 from service.logs import log, set_up_logging
@@ -47,8 +48,10 @@ class Listeners(NamedTuple):
 def run_server(state: State, listeners: Listeners) -> None:
     settings = state.settings
     protocol: Any = partial(BatchingProtocol, slow_client_seconds=settings.slow_client_seconds)
+    http: Any = partial(PatientHttpProtocol, slow_client_seconds=settings.slow_client_seconds)
     config = uvicorn.Config(
         create_app(state),
+        http=http,
         ws=protocol,
         ws_max_size=settings.max_message_bytes,
         # Asterisk stalls on a ping and fails a handshake that offers an extension.

@@ -5,8 +5,9 @@ import socket
 import struct
 
 import pytest
-from websockets.frames import Frame, Opcode
+from websockets.frames import Opcode
 
+from tests.raw_sockets import frame, raw_call, read_until
 from tests.servers import drain, until, value_of, wait_for
 from tests.sounds import SAMPLE_VALUE, encode, join, packets, pcm, quiet, sample, say
 
@@ -98,28 +99,6 @@ def test_a_fault_gets_an_error_and_disturbs_no_other_call(server, query, message
         other.send(pcm(say("1")))
         other.send(END)
         assert value_of(until(other, "result")) == "41"
-
-
-def raw_call(server, path="/v1/stream"):
-    connection = socket.create_connection(("127.0.0.1", server.port), timeout=20)
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    connection.sendall(
-        f"GET {path} HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
-        "Sec-WebSocket-Key: MDEyMzQ1Njc4OWFiY2RlZg==\r\nSec-WebSocket-Version: 13\r\n\r\n".encode()
-    )
-    assert connection.recv(12) == b"HTTP/1.1 101"
-    return connection
-
-
-def frame(opcode, data, mask=True):
-    return Frame(opcode, data).serialize(mask=mask)
-
-
-def read_until(connection, wanted):
-    received = b""
-    while wanted not in received:
-        assert (more := connection.recv(9999)), received
-        received += more
 
 
 def test_frames_may_be_split_anywhere_and_mixed_with_pings(server):

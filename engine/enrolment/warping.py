@@ -2,7 +2,7 @@
 
 The papers' path rule scores each test row once and may skip every other row of a template. This
 one is symmetric: each row of both patterns counts once, so half of a long word cannot pass for a
-short one. On real takes that halves the errors (docs/performance.md).
+short one. On real takes that halves the errors.
 """
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from engine.arrays import Floats, Ints, as_floats, as_ints, check_indices, kernel
 
 # A row at either end of either pattern may be left out, at about the price of a fair match.
-_MOST_SKIPPED_ROWS = 5
-_SKIP_DISTANCE = 0.92
+MOST_SKIPPED_ROWS = 8
+SKIP_DISTANCE = 0.72
 
 
 def warp_distances(table: Floats, steps: Ints, first_step: Ints) -> Floats:
@@ -40,7 +40,7 @@ def warp_path(table: Floats) -> Ints:
         here = table[row - 1, column - 1]
         moves = {(1, 1): 2 * here, (1, 0): here, (0, 1): here}
         up, back = min(moves, key=lambda m: totals[row - m[0], column - m[1]] + moves[m])
-        began = abs(totals[row, column] - 2 * here - _SKIP_DISTANCE * (row + column - 2)) < 1e-4
+        began = abs(totals[row, column] - 2 * here - SKIP_DISTANCE * (row + column - 2)) < 1e-4
         row, column = row - up, column - back
         if began or not row or not column:
             return as_ints(pairs[::-1], None, 2)
@@ -50,8 +50,8 @@ def warp_path(table: Floats) -> Ints:
 def _warp(table: Floats, steps: Ints) -> tuple[Floats, float, int, int]:
     rows, columns = len(table), len(steps)
     # A short pattern keeps most of itself.
-    spare_rows = min(_MOST_SKIPPED_ROWS, rows // 4)
-    spare_columns = min(_MOST_SKIPPED_ROWS, columns // 4)
+    spare_rows = min(MOST_SKIPPED_ROWS, rows // 3)
+    spare_columns = min(MOST_SKIPPED_ROWS, columns // 3)
     totals = np.full((rows + 1, columns + 1), np.inf, np.float32)
     best, best_row, best_column = np.inf, rows, columns
     for row in range(rows):
@@ -59,12 +59,12 @@ def _warp(table: Floats, steps: Ints) -> tuple[Floats, float, int, int]:
             here = table[row, steps[column]]
             diagonal = totals[row, column]
             if row <= spare_rows and column <= spare_columns:
-                diagonal = min(diagonal, np.float32(_SKIP_DISTANCE * (row + column)))
+                diagonal = min(diagonal, np.float32(SKIP_DISTANCE * (row + column)))
             sideways = min(totals[row, column + 1], totals[row + 1, column])
             totals[row + 1, column + 1] = min(diagonal + here, sideways) + here
     for row in range(rows - spare_rows, rows + 1):
         for column in range(columns - spare_columns, columns + 1):
-            total = totals[row, column] + _SKIP_DISTANCE * (rows - row + columns - column)
+            total = totals[row, column] + SKIP_DISTANCE * (rows - row + columns - column)
             if total < best:
                 best, best_row, best_column = total, row, column
     return totals, best / (rows + columns), best_row, best_column

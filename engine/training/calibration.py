@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Doubles, Flags
 from engine.confidence import RIVALS, Calibration
 
 _FEWEST_OF_EACH_OUTCOME = 25
@@ -35,16 +36,21 @@ def fit_calibration(trials: Sequence[Trial], start: Calibration) -> Calibration:
 
     inputs = np.array([[1.0, *trial.fit] for trial in trials])
     origin = np.array([start.bias, *start.weights])
-    weights, free = np.zeros_like(origin), np.ones(len(origin), np.bool_)
-    for step in range(60):  # Newton's method
-        likely = 1 / (1 + np.exp(-np.clip(inputs @ weights, -30, 30)))
-        slope = inputs.T @ (likely - listed) + _PULL_TO_THE_START * (weights - origin)
-        curvature = (inputs.T * likely * (1 - likely)) @ inputs
-        curvature += _PULL_TO_THE_START * np.eye(len(origin))
-        weights[free] -= np.linalg.solve(curvature[np.ix_(free, free)], slope[free])
-        # A worse fit must never raise the confidence, whatever these trials happen to say.
-        if step % 10 == 9 and weights[1:].max() > 0:
-            worst = 1 + int(weights[1:].argmax())
-            weights[worst], free[worst] = 0, False
+    free = np.ones(len(origin), np.bool_)
+    # A worse fit must never raise the confidence, whatever these trials happen to say.
+    while (weights := _logistic(inputs, listed, origin, free))[1:].max() > 0:
+        free[1 + weights[1:].argmax()] = False
     bias, *rest = weights.round(3).tolist()
     return Calibration(round(float(temperature), 2), bias, tuple(rest))
+
+
+def _logistic(inputs: Doubles, outcomes: Flags, origin: Doubles, free: Flags) -> Doubles:
+    """Newton's method from zero, in half steps. Weights that are not `free` stay at zero."""
+    weights = np.zeros_like(origin)
+    for _ in range(40):
+        likely = 1 / (1 + np.exp(-np.clip(inputs @ weights, -30, 30)))
+        slope = inputs.T @ (likely - outcomes) + _PULL_TO_THE_START * (weights - origin)
+        curvature = (inputs.T * likely * (1 - likely)) @ inputs
+        curvature += _PULL_TO_THE_START * np.eye(len(origin))
+        weights[free] -= np.linalg.solve(curvature[np.ix_(free, free)], slope[free]) / 2
+    return weights

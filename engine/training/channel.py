@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import soundfile
 
-from engine.arrays import Floats
+from engine.arrays import Doubles, Floats
 from engine.frontend.timing import SAMPLE_RATE_HZ
 
 # Lengths whose Fourier transforms are quick.
@@ -42,6 +42,14 @@ def through_mu_law(samples: Floats) -> Floats:
     """The smooth curve of which G.711 is the piecewise form."""
     levels = np.rint(np.log1p(255 * np.minimum(np.abs(samples), 1)) * np.float32(127 / np.log(256)))
     return np.asarray(np.copysign(np.expm1(levels * np.float32(np.log(256) / 127)) / 255, samples))
+
+
+def through_telephone(samples: Floats) -> Floats:
+    """A good line: 300 to 3400 Hz, and mu-law."""
+    size = quick_size(len(samples))
+    gain = _band_response(np.fft.rfftfreq(size, 1 / SAMPLE_RATE_HZ), (300, 3400), (12, 60))
+    passed = np.fft.irfft(np.fft.rfft(samples, size) * gain, size)[: len(samples)]
+    return through_mu_law(passed.astype(np.float32))
 
 
 def lose_packets(samples: Floats, share: float, chance: np.random.Generator) -> Floats:
@@ -115,7 +123,14 @@ def _line_response(chance: np.random.Generator) -> Floats:
     gain_db = chance.normal(0, 2.2) * octaves + np.interp(octaves, knots, chance.normal(0, 3, 8))
     gain = 10 ** (gain_db / 20)
     if chance.random() < 0.75:
-        low_hz, high_hz = chance.uniform(150, 380), chance.uniform(3100, 3800)
-        gain /= np.sqrt(1 + (low_hz / (_CURVE_HZ + 1)) ** chance.uniform(4, 14))
-        gain /= np.sqrt(1 + (_CURVE_HZ / high_hz) ** chance.uniform(20, 90))
+        edges_hz = chance.uniform(150, 380), chance.uniform(3100, 3800)
+        gain *= _band_response(_CURVE_HZ, edges_hz, (chance.uniform(4, 14), chance.uniform(20, 90)))
     return np.asarray(gain, np.float32)
+
+
+def _band_response(
+    frequencies_hz: Doubles, edges_hz: tuple[float, float], steepness: tuple[float, float]
+) -> Doubles:
+    low = 1 + (edges_hz[0] / (frequencies_hz + 1)) ** steepness[0]
+    high = 1 + (frequencies_hz / edges_hz[1]) ** steepness[1]
+    return np.asarray(1 / np.sqrt(low * high))

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-import time
+from time import monotonic
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -97,7 +97,7 @@ class NetworkTrainer:
             self._resume(checkpoint)
         scenes = SceneMaker(self._recordings, self._inventory)
         saved_at = self._spent_seconds
-        began = time.monotonic() - self._spent_seconds
+        began = monotonic() - self._spent_seconds
         realignments = [] if self._teacher else list(_REALIGN_AT)
         while (done := self._spent_seconds / seconds) < 1:
             # A network that has hardly trained aligns worse than what it started from.
@@ -108,7 +108,7 @@ class NetworkTrainer:
             report("training", done)
             warmth = min((self._steps + 1) / _WARM_UP_STEPS, 1)
             self._step(scenes, peak_rate * warmth * min((1.01 - done) / (1 - _DECAY_FROM), 1), done)
-            self._spent_seconds = time.monotonic() - began
+            self._spent_seconds = monotonic() - began
             if self._spent_seconds - saved_at > _CHECKPOINT_SECONDS:
                 saved_at = self._spent_seconds
                 self._save(checkpoint)

@@ -11,6 +11,7 @@ from engine.arrays import Floats, Ints
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE, Inventory
 from engine.training.corpus import Recording
+from engine.training.grafts import graft_words
 from engine.training.labels import TICK_SAMPLES, TICKS_PER_ROW, label_ticks, whole_word_of
 
 _Item = TypeVar("_Item")
@@ -21,6 +22,7 @@ class Piece(NamedTuple):
     recording: Recording
     first_row: int
     end_row: int
+    is_one_word: bool = False
 
 
 class Scene(NamedTuple):
@@ -45,15 +47,16 @@ class SceneMaker:
 
     def __init__(self, recordings: Sequence[Recording], inventory: Inventory) -> None:
         aligned = [recording for recording in recordings if recording.spoken]
-        self._labels = {recording: label_ticks(recording, inventory) for recording in aligned}
+        grafts = graft_words(aligned)
+        self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}
         self._strings = _by_source([r for r in aligned if r.is_mostly_whole_words])
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
-        self._whole_words, self._other_words = _word_urns(aligned)
+        self._whole_words, self._other_words = _word_urns([*aligned, *grafts])
         shares = [
-            (self._strings, 0.24),
-            (self._whole_words, 0.21),
-            (self._sentences, 0.38),
-            (self._other_words, 0.17),
+            (self._strings, 0.23),
+            (self._whole_words, 0.29),
+            (self._sentences, 0.33),
+            (self._other_words, 0.15),
         ]
         self._urns = _Urn([(urn, share) for urn, share in shares if urn])
 
@@ -95,7 +98,7 @@ class SceneMaker:
     def _cut(self, piece: Piece, wanted_rows: int, chance: np.random.Generator) -> list[Piece]:
         """A stretch that begins at a word, now and then broken up so that pauses go between."""
         recording = piece.recording
-        if piece.end_row - piece.first_row < len(recording.pcm) // ROW_SAMPLES:
+        if piece.is_one_word:
             return [piece]
         starts = [int(spoken.half_rows[0]) for spoken in recording.spoken]
         ends = [int(spoken.half_rows[-1]) for spoken in recording.spoken]
@@ -109,18 +112,20 @@ class SceneMaker:
 
 
 def _by_source(recordings: Sequence[Recording]) -> _Urn[Piece]:
-    """A source's share is the square root of its length."""
-    source_samples: Counter[int] = Counter()
-    for recording in recordings:
-        source_samples[recording.source] += len(recording.pcm)
-    least = 60 * SAMPLE_RATE_HZ
+    """A source's share is the square root of its length.
+
+    A text that a source repeats counts for less each time. Otherwise a set with many lone eights
+    teaches the network that a word said alone is probably "eight".
+    """
+    repeats = Counter((recording.source, *recording.words) for recording in recordings)
+    weights = [len(r.pcm) / max(repeats[r.source, *r.words] / 30, 1) for r in recordings]
+    totals: dict[int, float] = defaultdict(lambda: 60.0 * SAMPLE_RATE_HZ)
+    for recording, weight in zip(recordings, weights, strict=True):
+        totals[recording.source] += weight
     return _Urn(
         [
-            (
-                Piece(recording, 0, len(recording.pcm) // ROW_SAMPLES),
-                len(recording.pcm) / (source_samples[recording.source] + least) ** 0.5,
-            )
-            for recording in recordings
+            (Piece(r, 0, len(r.pcm) // ROW_SAMPLES), weight / totals[r.source] ** 0.5)
+            for r, weight in zip(recordings, weights, strict=True)
         ]
     )
 
@@ -135,7 +140,7 @@ def _word_urns(recordings: Sequence[Recording]) -> tuple[_Urn[Piece], _Urn[Piece
         edges.append(len(recording.pcm) // ROW_SAMPLES)
         for number, spoken in enumerate(recording.spoken):
             before, start, end, after = edges[2 * number : 2 * number + 4]
-            piece = Piece(recording, max(before, start - 4), min(after, end + 6))
+            piece = Piece(recording, max(before, start - 4), min(after, end + 6), is_one_word=True)
             # A word that stood before a pause sounds most like one said alone.
             clarity = (1 + (start - before > 3)) * (1 + 4 * (after - end > 3))
             if word := whole_word_of(spoken, recording):
@@ -148,8 +153,8 @@ def _word_urns(recordings: Sequence[Recording]) -> tuple[_Urn[Piece], _Urn[Piece
         word_totals[word] += len(pieces) ** 0.5
     whole = []
     for (word, _), pieces in examples.items():
-        is_letter = len(word) == 1
-        share = (1 if is_letter else 2.5) * len(pieces) ** 0.5 / word_totals[word]
+        is_rare = len(word) == 1 or word in ("yes", "no")
+        share = (1.5 if word == "oh" else 1 if is_rare else 2.5) * len(pieces) ** 0.5 / word_totals[word]
         total = sum(weight for _, weight in pieces)
         whole += [(piece, share * weight / total) for piece, weight in pieces]
     return _Urn(whole), _Urn(others)

@@ -26,7 +26,7 @@ from engine.grammar.lexicon import all_words
 from engine.model import Model
 from engine.network_task import NetworkTask
 from engine.training.calibration import Trial
-from engine.training.channel import quick_size, random_noise, rms, transmit
+from engine.training.channel import quick_size, random_noise, rms, through_telephone, transmit
 from engine.training.corpus import Recording
 
 _Item = TypeVar("_Item")
@@ -168,7 +168,10 @@ class TrialMaker:
         return found
 
     def _on_a_line(self, saying: Saying) -> Floats:
+        """Half of all calls are taken to come over a good line."""
         chance = self._chance
+        if chance.random() < 0.5:
+            return through_telephone(np.pad(saying.samples, 1000) / 2)
         size = quick_size(len(saying.samples) + 4000)
         speech = np.pad(saying.samples, (2000, size - len(saying.samples) - 2000))
         noise = random_noise(quick_size(size / chance.uniform(0.9, 1.2)), self._noises, chance)

@@ -126,10 +126,16 @@ class BatchingProtocol(WebSocketsSansIOProtocol):
     def pause_writing(self) -> None:
         """A client that reads nothing is cut off, since a polite close would wait for ever."""
         super().pause_writing()
+        # Its pings would otherwise go on piling up answers.
+        self.read_paused = True
+        self.transport.pause_reading()
         self._abort_timer = self.loop.call_later(self._slow_client_seconds, self.transport.abort)
 
     def resume_writing(self) -> None:
         super().resume_writing()
+        if self.queue.empty() and not self.transport.is_closing():
+            self.read_paused = False
+            self.transport.resume_reading()
         if self._abort_timer:
             self._abort_timer.cancel()
 

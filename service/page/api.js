@@ -1,0 +1,53 @@
+// Talking to the server. The key is kept for this tab only.
+
+import { byId, tell } from "./elements.js";
+
+const storedKey = () => sessionStorage.getItem("key");
+export const keepKey = (key) => sessionStorage.setItem("key", key);
+
+export async function request(method, path, options = {}, body = undefined) {
+  const headers = storedKey() ? { Authorization: `Bearer ${storedKey()}` } : {};
+  const url = `v1/${path.map(encodeURIComponent).join("/")}?${new URLSearchParams(options)}`;
+  const response = await fetch(url, { method, headers, body }).catch(() => {
+    throw new Error("The server does not answer. Is it still running?");
+  });
+  if (response.status === 401) {
+    byId("key-form").hidden = false;
+    byId("key").focus();
+    tell("key-note", storedKey() ? "The server did not accept that key." : "", true);
+    throw new Error("Enter the API key first.");
+  }
+  const answer = await response.json().catch(() => null);
+  if (!response.ok) throw new Error(answer?.error?.message ?? `The server said ${response.status}.`);
+  return answer;
+}
+
+// A form keeps the file's name, which tells the server what a headerless recording is.
+export function asForm(file) {
+  const form = new FormData();
+  form.append("file", file);
+  return form;
+}
+
+// A live stream that has one result, at its end: the user's finger is the endpoint detector.
+export function openStream(options, onPartial) {
+  const timers = { no_input_timeout: 0, complete_timeout: 600, incomplete_timeout: 600, stall_timeout: 600 };
+  const url = new URL("v1/stream", location.href);
+  url.protocol = url.protocol.replace("http", "ws");
+  url.search = new URLSearchParams({ ...options, ...timers, ...(storedKey() && { api_key: storedKey() }) });
+  const socket = new WebSocket(url);
+  const unsent = [];
+  const send = (data) => (socket.readyState === WebSocket.CONNECTING ? unsent.push(data) : socket.send(data));
+  socket.onopen = () => unsent.forEach((data) => socket.send(data));
+  const result = new Promise((resolve, reject) => {
+    socket.onmessage = ({ data }) => {
+      const event = JSON.parse(data);
+      if (event.type === "partial") onPartial(event);
+      if (event.type === "result") resolve(event);
+      if (event.type === "error") reject(new Error(event.message));
+    };
+    socket.onclose = () => reject(new Error("The connection to the server was lost."));
+  });
+  result.catch(() => {}); // it is awaited when the button is let go
+  return { send, end: () => (send('{"type": "end"}'), result) };
+}

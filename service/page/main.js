@@ -1,0 +1,66 @@
+import { asForm, keepKey, openStream, request } from "./api.js";
+import { chosenOptions, refreshChoices, setUpChoices } from "./choices.js";
+import { byId, onFileChosen, reporting, tell } from "./elements.js";
+import { setUpEnrolment, showWords } from "./enrolment.js";
+import { holdToTalk } from "./microphone.js";
+import { showProgress, showResult } from "./results.js";
+
+const loadStoredThings = reporting("status", async () => {
+  await refreshChoices();
+  await showWords();
+});
+
+const recogniseFile = reporting("status", async (file) => {
+  showProgress("", `Listening to ${file.name}…`);
+  byId("details").hidden = true;
+  const result = await request("POST", ["recognize"], chosenOptions(), asForm(file));
+  showResult(result, await request("POST", ["analyze"], {}, asForm(file)));
+});
+
+const uploadDirectory = reporting("directory-note", async (file) => {
+  const name = byId("directory-name").value.trim().normalize();
+  if (!name) throw new Error("Type a name for the directory first.");
+  const { entries, warnings } = await request("PUT", ["directories", name], {}, asForm(file));
+  await refreshChoices({ grammar: `directory/${name}` });
+  tell("directory-note", [`Stored ${entries.toLocaleString("en")} entries.`, ...warnings].join(" "));
+  showProgress("", "Hold the button and spell a last name, letter by letter.");
+  byId("talk").focus();
+});
+
+setUpChoices();
+setUpEnrolment();
+onFileChosen("choose", "file", recogniseFile);
+onFileChosen("directory-choose", "directory-file", uploadDirectory);
+
+holdToTalk(byId("talk"), "status", (format) => {
+  const hint = "Let go when you have finished.";
+  const stream = openStream({ ...chosenOptions(), ...format }, ({ value }) => showProgress(value, hint));
+  showProgress("", hint);
+  return {
+    send: stream.send,
+    finish: async (audio) => showResult(await stream.end(), await request("POST", ["analyze"], format, audio)),
+  };
+});
+
+byId("sample").onclick = reporting("status", async () => {
+  const response = await fetch("page/sample.wav");
+  await recogniseFile(new File([await response.blob()], "the synthetic sample"));
+});
+
+byId("key-form").onsubmit = (event) => {
+  event.preventDefault();
+  keepKey(byId("key").value.trim());
+  byId("key-form").hidden = true;
+  showProgress("", "Hold the button and say a number, or drop a recording here.");
+  loadStoredThings();
+};
+
+for (const type of ["dragover", "dragleave", "drop"]) {
+  addEventListener(type, (event) => {
+    event.preventDefault();
+    byId("listen").classList.toggle("dropping", type === "dragover");
+    if (type === "drop" && event.dataTransfer.files.length) recogniseFile(event.dataTransfer.files[0]);
+  });
+}
+
+loadStoredThings();
