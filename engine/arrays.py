@@ -1,6 +1,7 @@
 """Array types, and the one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,12 +36,12 @@ def inlined(function: _Function) -> _Function:
 
 def as_floats(values: Any, *shape: int | None) -> Floats:
     """Contiguous float32 of the given shape, in which None stands for any size."""
-    return cast(Floats, _checked(np.ascontiguousarray(values, dtype=np.float32), shape))
+    return _checked(np.ascontiguousarray(values, np.float32), shape)
 
 
 def as_ints(values: Any, *shape: int | None) -> Ints:
     """Contiguous int32 of the given shape, in which None stands for any size."""
-    return cast(Ints, _checked(np.ascontiguousarray(values, dtype=np.int32), shape))
+    return _checked(np.ascontiguousarray(values, np.int32), shape)
 
 
 def check_indices(indices: Ints, size: int, what: str) -> None:
@@ -49,13 +50,16 @@ def check_indices(indices: Ints, size: int, what: str) -> None:
         raise ValueError(f"{what} must lie in 0..{size - 1}")
 
 
-def _checked(array: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]:
-    fits = array.ndim == len(shape)
-    for wanted, size in zip(shape, array.shape, strict=False):
-        fits = fits and wanted in (None, size)
-    if not fits:
+def _checked(array: _Array, shape: tuple[int | None, ...]) -> _Array:
+    if not _fits(array.shape, shape):
         raise ValueError(f"expected an array of shape {shape}, got {array.shape}")
     return array
+
+
+@lru_cache(maxsize=256)  # a live call checks the same few shapes many times a second
+def _fits(sizes: tuple[int, ...], shape: tuple[int | None, ...]) -> bool:
+    pairs = zip(shape, sizes, strict=False)
+    return len(sizes) == len(shape) and all(wanted in (None, size) for wanted, size in pairs)
 
 
 @kernel

@@ -117,9 +117,9 @@ class Call:
             self._report(Result("no_input", self.seconds, ()))
         return self._take_events()
 
-    def _hear(self, samples: Floats) -> None:
+    def _hear(self, samples: Floats, is_last: bool = False) -> None:
         self._samples += len(samples)
-        rows, keys = self._listener.feed(samples)
+        rows, keys = self._listener.feed(samples, is_last)
         for key in keys:
             self._press(key, is_tone=True)
         self._follow(rows)
@@ -208,8 +208,7 @@ class Call:
 
     def _flush(self, reason: str) -> None:
         unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
-        self._hear(unheard)
-        self._follow(self._listener.finish())
+        self._hear(unheard, is_last=True)
         if self._keys:
             self._report_keys(reason)
         elif self._turn:

@@ -5,12 +5,14 @@ logistic model judges from how well the best string fits; and each string's shar
 """
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import NamedTuple
 
 from engine.arrays import Doubles
-from engine.search.graph import Match
+from engine.search.graph import Match, WordMatch
 
 # The shares are taken over this many strings, so that `n_best` does not change a confidence.
 RIVALS = 4
@@ -26,16 +28,17 @@ class Fit(NamedTuple):
     worst_gap: float  # the most speech left unexplained in one gap
     beyond_any_order: float  # what it loses to the best string of the same words in any order
     brevity: float  # not a distance: one over the rows of the shortest word, times 10
+    crowding: float  # nor this: 1 if the last rival is as good as the best, and 0 if far behind
 
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
     temperature: float = 8.0
     bias: float = 7.0
-    weights: tuple[float, ...] = (-3.0, -2.0, -0.4, -0.8, -0.5)  # one for each part of Fit
+    weights: tuple[float, ...] = (-3.0, -2.0, -0.4, -0.8, -0.5, -2.0)  # one for each part of Fit
 
     def in_grammar(self, fit: Sequence[float]) -> float:
-        logit = self.bias + sum(w * value for w, value in zip(self.weights, fit, strict=True))
+        logit = self.bias + sum(map(mul, self.weights, fit))
         return 1 / (1 + math.exp(min(-logit, 50)))
 
     def confidences(self, fit: Sequence[float], scores: Sequence[float]) -> list[float]:
@@ -48,25 +51,23 @@ class Calibration:
             left -= confidences[-1]
         return confidences
 
-    def word_confidences(self, match: Match, matches: Sequence[Match]) -> list[float]:
-        """The share of strings that have each word in its place, times how well the word fits."""
+    def word_confidences(self, matches: Sequence[Match]) -> dict[WordMatch, float]:
+        """For every word of these strings: the share of strings that have it in its place, times
+        how well it fits."""
         rivals = matches[:RIVALS]
         odds = [math.exp((rivals[0].score - rival.score) / self.temperature) for rival in rivals]
-        shares = [0.0] * len(match.words)
-        for rival, weight in zip(rivals, odds, strict=True):
-            at = 0
-            for number, word in enumerate(match.words):
-                middle = (word.start_row + word.end_row) / 2
-                while at < len(rival.words) - 1 and rival.words[at].end_row <= middle:
-                    at += 1
-                other = rival.words[at]
+        starts = [[word.start_row for word in rival.words] for rival in rivals]
+        total, confidences = sum(odds), {}
+        for word in {word for match in matches for word in match.words}:
+            middle, agreeing = (word.start_row + word.end_row) / 2, 0.0
+            for rival, rival_starts, weight in zip(rivals, starts, odds, strict=True):
+                other = rival.words[max(bisect(rival_starts, middle) - 1, 0)]
                 if other.word == word.word and other.start_row <= middle < other.end_row:
-                    shares[number] += weight / sum(odds)
-        for number, word in enumerate(match.words):
+                    agreeing += weight
             rows = word.end_row - word.start_row
             own = math.log1p(max(word.distance, 0) / rows)
-            shares[number] *= self.in_grammar((own, own, 0.0, 0.0, 10 / rows))
-        return shares
+            confidences[word] = agreeing / total * self.in_grammar((own, own, 0, 0, 10 / rows, 0))
+        return confidences
 
 
 def unfitted(kind: str) -> Calibration:
@@ -79,8 +80,10 @@ def rounded_down(confidence: float) -> float:
     return math.floor(confidence * 10_000) / 10_000
 
 
-def measure_fit(match: Match, gap_totals: Doubles, beyond_any_order: float) -> Fit:
+def measure_fit(ranked: Sequence[Match], gap_totals: Doubles, beyond_any_order: float) -> Fit:
     """`gap_totals[n]` is the sum of the gap's distances over the first n rows."""
+    match = ranked[0]
+    behind = ranked[RIVALS - 1].score - match.score if len(ranked) >= RIVALS else math.inf
     lengths = [word.end_row - word.start_row for word in match.words]
     edges = [0, *(row for word in match.words for row in word[1:3]), len(gap_totals) - 1]
     totals = gap_totals[edges]
@@ -91,4 +94,4 @@ def measure_fit(match: Match, gap_totals: Doubles, beyond_any_order: float) -> F
         beyond_any_order / 10,
     )
     mean, worst_word, worst_gap, beyond = (math.log1p(max(value, 0)) for value in distances)
-    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths))
+    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), math.exp(-behind / 20))

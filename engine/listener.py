@@ -23,19 +23,17 @@ class Listener:
         self.restart(0)
 
     def restart(self, row: int) -> None:
-        """Listen again after `finish`. A key that is still down is not pressed anew."""
+        """Listen again after the last samples. A key that is still down is not pressed anew."""
         self._analyser = self._model.analyser()
         self.next_row = row
 
-    def feed(self, samples: Floats) -> tuple[Rows, list[Key]]:
+    def feed(self, samples: Floats, is_last: bool = False) -> tuple[Rows, list[Key]]:
         keys = [
             Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3))
             for press in self._tones.feed(samples)
         ]
-        return self._without_tones(self._analyser.feed(samples)), keys
-
-    def finish(self) -> Rows:
-        return self._without_tones(self._analyser.finish())
+        rows = self._analyser.finish(samples) if is_last else self._analyser.feed(samples)
+        return self._without_tones(rows), keys
 
     def _without_tones(self, rows: Rows) -> Rows:
         """Rows come later than the tone detector's verdict, so blanking them adds no delay."""

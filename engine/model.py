@@ -15,7 +15,7 @@ from engine.metrics.itakura import ItakuraModelMetric
 from engine.metrics.learned import LearnedMetric
 from engine.metrics.metric import Metric
 from engine.metrics.network import Network
-from engine.rows import RowAnalyser, Rows
+from engine.rows import RowAnalyser, Rows, blocks
 from engine.templates import PathRule, Template
 
 
@@ -64,7 +64,8 @@ class Model:
 
     def analyse(self, samples: Floats) -> Rows:
         """All the rows of a short recording."""
-        return Rows.join(list(self.analyser().blocks(samples)))
+        analyser = self.analyser()
+        return Rows.join([(analyser.finish if last else analyser.feed)(b) for b, last in blocks(samples)])
 
     def calibration(self, kind: str) -> Calibration:
         return self.calibrations.get(kind) or unfitted(kind)

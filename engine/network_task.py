@@ -15,7 +15,7 @@ from engine.metrics.metric import GAP, Metric
 from engine.model import Model
 from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
-from engine.search.graph import Match, SearchGraph
+from engine.search.graph import Match, SearchGraph, WordMatch
 from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
 from engine.task import Guess
@@ -64,7 +64,7 @@ class NetworkTask:
         network = _without_unknown_words(grammar.network, templates, model)
         self.graph = SearchGraph(network, templates, model.tuning.word_cost)
         self.any_order = None
-        if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER:
+        if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER and not grammar.takes_any_order:
             self.any_order = SearchGraph(word_loop(network.words), templates, self.graph.word_cost)
 
     def decoder(self, first_row: int) -> "NetworkDecoder":
@@ -110,8 +110,18 @@ class NetworkDecoder:
             return []
         scores = [match.score for match in ranking.matches]
         confidences = self._task.calibration.confidences(ranking.fit, scores)
+        # The strings share most of their words, so each word is made once.
+        words = {
+            match: Word(
+                match.word.lower(),
+                row_seconds(self._first_row + match.start_row),
+                row_seconds(self._first_row + match.end_row),
+                rounded_down(sure),
+            )
+            for match, sure in self._task.calibration.word_confidences(ranking.matches).items()
+        }
         return [
-            self._candidate(match, value, confidence, ranking.matches)
+            self._candidate(match, value, rounded_down(confidence), words)
             for match, value, confidence in zip(
                 ranking.matches[:count], ranking.values, confidences, strict=False
             )
@@ -148,7 +158,7 @@ class NetworkDecoder:
             return None
         ranked = list(best_of.values())[:count]
         gap_totals = np.concatenate(([0.0], np.cumsum(distances[:, GAP], dtype=np.float64)))
-        fit = measure_fit(ranked[0], gap_totals, ranked[0].score - self._any_order_score(ranked[0]))
+        fit = measure_fit(ranked, gap_totals, ranked[0].score - self._any_order_score(ranked[0]))
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
         return Ranking(bare, list(best_of)[:count], fit)
 
@@ -160,24 +170,19 @@ class NetworkDecoder:
         return min(search.best_final_score, best.score)
 
     def _candidate(
-        self, match: Match, value: str, confidence: float, rivals: Sequence[Match]
+        self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]
     ) -> Candidate:
         grammar, spoken = self._task.grammar, _spoken(match)
-        word_confidences = self._task.calibration.word_confidences(match, rivals)
+        # A word is at least as likely to be right as a string that holds it.
         words = tuple(
-            Word(
-                word.word.lower(),
-                row_seconds(self._first_row + word.start_row),
-                row_seconds(self._first_row + word.end_row),
-                rounded_down(max(own, confidence)),
-            )
-            for word, own in zip(match.words, word_confidences, strict=True)
+            word if word.confidence >= confidence else Word(word.word, word.start, word.end, confidence)
+            for word in map(made.__getitem__, match.words)
         )
         rows = sum(word.end_row - word.start_row for word in match.words)
         return Candidate(
             " ".join(spoken).lower(),
             value,
-            rounded_down(confidence),
+            confidence,
             round(abs(sum(word.distance for word in match.words)) / rows, 3),
             words,
             grammar.entries_of(spoken) if grammar.entries_of else None,

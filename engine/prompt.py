@@ -11,7 +11,7 @@ from engine.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
 from engine.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status
-from engine.rows import BLOCK_SAMPLES
+from engine.rows import blocks
 from engine.task import Decoder, Task
 
 
@@ -26,12 +26,9 @@ class Prompt:
         listener, decoder = Listener(self.model), self.task.decoder(0)
         keys: list[Key] = []
         recent, heard = np.zeros(0, np.bool_), False
-        for start in [*range(0, len(samples), BLOCK_SAMPLES), None]:
-            if start is None:
-                rows = listener.finish()
-            else:
-                rows, pressed = listener.feed(samples[start : start + BLOCK_SAMPLES])
-                keys += pressed
+        for block, is_last in blocks(samples):
+            rows, pressed = listener.feed(block, is_last)
+            keys += pressed
             decoder.feed(rows)
             if not heard:
                 recent = np.concatenate((recent[-ONSET_WINDOW_ROWS:], rows.speech))

@@ -9,7 +9,7 @@ from engine.arrays import Flags, Floats, Ints, kernel
 from engine.frontend.endpoints import EndpointDetector, speech_span
 from engine.frontend.features import FEATURES, FeatureExtractor
 from engine.frontend.lpc import ABSOLUTE_FLOOR, FRAME_VALUES, PREDICTOR_AT, RESIDUAL_AT, Frames, LpcAnalyser
-from engine.frontend.timing import FRAMES_PER_ROW, ROW_SAMPLES, ROW_SECONDS
+from engine.frontend.timing import FRAMES_PER_ROW, ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE
 from engine.metrics.network import INPUTS, Network, NetworkStream
 from engine.metrics.network_shape import (
@@ -32,7 +32,8 @@ _SPEECH_DISTANCE = 1.0
 _SILENT_FRAME = np.zeros(FRAME_VALUES, np.float32)
 _SILENT_FRAME[[0, PREDICTOR_AT, RESIDUAL_AT]] = ABSOLUTE_FLOOR, 1, ABSOLUTE_FLOOR
 # Small enough for the network's work to stay in the cache.
-BLOCK_SAMPLES = 160 * ROW_SAMPLES
+_BLOCK_SAMPLES = 256 * ROW_SAMPLES
+NO_SAMPLES = np.zeros(0, np.float32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,9 +75,15 @@ class Rows:
         )
 
 
+def blocks(samples: Floats) -> Iterator[tuple[Floats, bool]]:
+    """A whole recording in pieces, each with whether it is the last."""
+    for start in range(0, max(len(samples), 1), _BLOCK_SAMPLES):
+        yield samples[start : start + _BLOCK_SAMPLES], start + _BLOCK_SAMPLES >= len(samples)
+
+
 def row_seconds(row: int) -> float:
     """When a row of a stream begins."""
-    return round(max(row - LEAD_ROWS, 0) * ROW_SECONDS, 3)
+    return max(row - LEAD_ROWS, 0) * ROW_SAMPLES / SAMPLE_RATE_HZ
 
 
 class RowAnalyser:
@@ -115,18 +122,15 @@ class RowAnalyser:
         self._rows += len(speech)
         return Rows(Frames(done[::FRAMES_PER_ROW]), speech, embeddings, distances)
 
-    def finish(self) -> Rows:
-        if self._last_sample is None:
-            return self.feed(np.zeros(0, np.float32))
-        missing = self._samples // ROW_SAMPLES + _TAIL_ROWS - self._rows
-        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 2) * ROW_SAMPLES, self._last_sample)
-        return self.feed(flush)[:missing]
-
-    def blocks(self, samples: Floats) -> Iterator[Rows]:
-        """Analyse a whole recording, a block at a time."""
-        for start in range(0, len(samples), BLOCK_SAMPLES):
-            yield self.feed(samples[start : start + BLOCK_SAMPLES])
-        yield self.finish()
+    def finish(self, samples: Floats = NO_SAMPLES) -> Rows:
+        """Take the last samples, and give all the rows that are left."""
+        last_sample = samples[-1] if len(samples) else self._last_sample
+        if last_sample is None:
+            return self.feed(samples)
+        fed = (self._samples or LEAD_ROWS * ROW_SAMPLES) + len(samples)
+        missing = fed // ROW_SAMPLES + _TAIL_ROWS - self._rows
+        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 2) * ROW_SAMPLES, last_sample)
+        return self.feed(np.concatenate((samples, flush)))[:missing]
 
     def _run_network(self, frames: Frames, size: int) -> tuple[Floats, Floats]:
         assert self._stream is not None

@@ -15,7 +15,9 @@ def raw_call(server, path="/v1/stream", receive_bytes=65_536):
         f"GET {path} HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
         "Sec-WebSocket-Key: MDEyMzQ1Njc4OWFiY2RlZg==\r\nSec-WebSocket-Version: 13\r\n\r\n".encode()
     )
-    assert connection.recv(12) == b"HTTP/1.1 101"
+    head = connection.recv(4096, socket.MSG_PEEK)
+    assert head.startswith(b"HTTP/1.1 101")
+    connection.recv(head.index(b"\r\n\r\n") + 4)
     return connection
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from string import ascii_uppercase, digits
 
 from engine.errors import LimitError, OptionError
@@ -72,7 +73,8 @@ def builtin_grammar(
     if kind == "phone" and not constrained:
         form, alphabet = series(form, optional(series(say("x"), form))), alphabet + "x"
     spelling = phone_spelling() if kind == "phone" else character_spelling()
-    return code_grammar(form, alphabet, spelling, (fewest or 1, most), bool(checksum), limits)
+    grammar = code_grammar(form, alphabet, spelling, (fewest or 1, most), bool(checksum), limits)
+    return replace(grammar, takes_any_order=not constrained)
 
 
 def _lengths(

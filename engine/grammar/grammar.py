@@ -49,6 +49,8 @@ class Grammar:
 
     # True where words after a whole answer cannot change it, as in "no thanks".
     ends_when_whole: bool = False
+    # True of open digits and letters, so that confidence need not search for a freer string.
+    takes_any_order: bool = False
 
     def awaits_more(self, network: WordNetwork, state: int) -> bool:
         """Whether a live call should wait for more, in a state of this grammar's network."""

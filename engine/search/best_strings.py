@@ -22,7 +22,7 @@ STATE, ARC, BACK, END_ROW = range(4)
 # these lie in a pool, latest row first.
 _PARENT, _ARC, _STATE, _POOL_AT, _LATEST_ROW, _ROWS = range(6)
 _WHOLE = -2  # in place of an arc: the ending is a whole string
-_ROUNDING = 1e-6
+_ROUNDING = 1e-3
 
 
 class Trellis(NamedTuple):
@@ -32,6 +32,10 @@ class Trellis(NamedTuple):
     scores: Doubles
     first_entry: Ints  # by number of rows
     row_bests: Doubles  # the best score of any path, within a word or not
+    # Every word that ended, in the order of the states reached, and how far behind the best.
+    exit_arcs: Ints
+    exit_gaps: Floats
+    first_exit: Ints  # by number of rows
 
 
 def best_strings(
@@ -79,11 +83,11 @@ def _prepend(
     limit: float,
     scores: Doubles,
     spans: Ints,
-) -> tuple[float, int, int]:
+) -> tuple[int, int]:
     """Put `arc`'s word, and a gap, before an ending; or, if `arc` is -1, only a gap.
 
     `after` has the ending's scores. The new ones go in `scores`, and the word's rows in `spans`,
-    both by row. Returns the best whole string's score, and the range of rows worth keeping.
+    both by row. Returns the range of rows worth keeping.
     """
     arc_word, arc_cost = graph[2], graph[4]
     first_template, first_step, first_cell, rules, steps = graph[8:]
@@ -93,7 +97,7 @@ def _prepend(
         first, end = first_template[arc_word[arc]], first_template[arc_word[arc] + 1]
     cells = np.full(first_cell[end] - first_cell[first], np.inf)
     end_rows = np.zeros(len(cells), np.int32)
-    best, earliest, latest = np.inf, 0, -1
+    earliest, latest = 0, -1
     score = after[0] if arc < 0 else np.inf
     start_row = end_row = latest_row
     for row in range(latest_row, -1, -1):
@@ -128,8 +132,8 @@ def _prepend(
         if score + row_bests[row] <= limit:
             whole = score + _forward_score(entries, entry_scores, first_entry, row, state)
             if whole <= limit and whole < np.inf:
-                best, earliest, latest = min(best, whole), row, max(latest, row)
-    return best, earliest, latest
+                earliest, latest = row, max(latest, row)
+    return earliest, latest
 
 
 @kernel
@@ -164,10 +168,13 @@ def _search(
     entry_scores: Doubles,
     first_entry: Ints,
     row_bests: Doubles,
+    exit_arcs: Ints,
+    exit_gaps: Floats,
+    first_exit: Ints,
     count: int,
     limit: float,
 ) -> tuple[Doubles, Doubles]:
-    _, arc_from, arc_word, _, arc_cost, final_cost, first_arriving, arriving = graph[:8]
+    _, arc_from, arc_word, arc_to, arc_cost, final_cost, first_arriving, arriving = graph[:8]
     trellis = entries, entry_scores, first_entry, row_bests
     rows = len(distances)
     # Each open item is worth exactly one string, so no more than `count` need be kept.
@@ -219,7 +226,7 @@ def _search(
         if parent >= 0:
             at, latest = endings[parent, _POOL_AT], np.int64(endings[parent, _LATEST_ROW])
             after = pool[at : at + endings[parent, _ROWS]]
-        _, earliest, latest = _prepend(
+        earliest, latest = _prepend(
             graph, distances, trellis, arc, state, after, latest, limit, scores, spans
         )
         length = latest - earliest + 1
@@ -236,14 +243,19 @@ def _search(
         after, room = pool[pooled - length : pooled], count - done
         if state == START and earliest == 0:
             size = _offer(open_scores, open_items, size, room, after[-1], (ending, _WHOLE, state))
-        for at in range(first_arriving[state], first_arriving[state + 1]):
-            arc = np.int64(arriving[at])
-            source = np.int64(arc_from[arc])
-            score, _, _ = _prepend(
-                graph, distances, trellis, arc, source, after, latest, limit, scores, spans
-            )
-            size = _offer(open_scores, open_items, size, room, score, (ending, arc, source))
-            if size == room:
-                limit = min(limit, open_scores[size - 1] + _ROUNDING)
+        # The forward pass knows what each word cost to end at each row, so none is warped yet.
+        words_before = arriving[first_arriving[state] : first_arriving[state + 1]]
+        bests = np.full(len(words_before), np.inf)
+        for row in range(earliest, latest + 1):
+            rest, at = after[latest - row] + row_bests[row], 0
+            for ended in range(first_exit[row], first_exit[row + 1]):
+                if arc_to[exit_arcs[ended]] == state:
+                    while words_before[at] != exit_arcs[ended]:
+                        at += 1
+                    bests[at] = min(bests[at], rest + exit_gaps[ended])
+        for at, arc in enumerate(words_before):
+            if bests[at] <= limit:
+                item = ending, np.int64(arc), np.int64(arc_from[arc])
+                size = _offer(open_scores, open_items, size, room, bests[at], item)
         ending += 1
     return totals[:done], words[:listed]

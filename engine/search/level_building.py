@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.arrays import Doubles, Floats, Ints, kernel, with_room
+from engine.arrays import Doubles, Floats, Ints, inlined, kernel, with_room
 from engine.errors import LimitError
 from engine.grammar.network import START
 from engine.metrics.metric import GAP
@@ -23,7 +24,7 @@ _MOST_BYTES = 512 * 2**20
 
 @dataclass(frozen=True, slots=True)
 class Pruning:
-    beam: float = 130.0  # paths this far behind the best are dropped
+    beam: float = 110.0  # paths this far behind the best are dropped
     most_arcs: int = 600  # the beam narrows, by up to two thirds, to keep to this many
 
 
@@ -54,6 +55,9 @@ class LevelBuilder:
             np.zeros(1),
             np.array([0, 1], np.int32),
             np.zeros(1),
+            np.zeros(0, np.int32),
+            np.zeros(0, np.float32),
+            np.zeros(2, np.int32),
         )
         self._best_entry, self._inside_word = 0, False
         self._verdicts: dict[tuple[int, int, int], bool] = {}
@@ -76,7 +80,8 @@ class LevelBuilder:
         self.rows += len(distances)
         self.cells_computed += cells
         self._table_bytes += distances.nbytes
-        if self._table_bytes + 3 * self._trellis.scores.nbytes > _MOST_BYTES:
+        trellis_bytes = 3 * self._trellis.scores.nbytes + 2 * self._trellis.exit_arcs.nbytes
+        if self._table_bytes + trellis_bytes > _MOST_BYTES:
             raise LimitError("the speech is too long for a grammar this large: send it in parts")
 
     @property
@@ -109,7 +114,7 @@ class LevelBuilder:
     def _fits_well(self, entry: list[int]) -> bool:
         word = entry[ARC], entry[BACK], entry[END_ROW]
         if word not in self._verdicts:
-            entries, scores, first_entry, _ = self._trellis
+            entries, scores, first_entry = self._trellis[:3]
             first, end = first_entry[entry[END_ROW] : entry[END_ROW] + 2]
             arrival = first + np.searchsorted(entries[first:end, STATE], entry[STATE])
             start_row = np.searchsorted(first_entry[: self.rows + 2], entry[BACK], "right") - 1
@@ -155,6 +160,19 @@ def _cutoff(arc_bests: Doubles, best: float, beam: float, most_arcs: int) -> flo
     return best + beam
 
 
+@inlined
+def _sort_few(keys: NDArray[np.int64]) -> None:
+    """They are mostly few and nearly in order, and then insertion is far the quickest."""
+    if len(keys) > 64:
+        keys.sort()
+        return
+    for end in range(1, len(keys)):
+        key, at = keys[end], end
+        while at and keys[at - 1] > key:
+            keys[at], at = keys[at - 1], at - 1
+        keys[at] = key
+
+
 @kernel
 def _advance(
     graph: GraphArrays,
@@ -170,13 +188,17 @@ def _advance(
     entry_scores: Doubles,
     first_entry: Ints,
     row_bests: Doubles,
+    exit_arcs: Ints,
+    exit_gaps: Floats,
+    first_exit: Ints,
 ) -> tuple[
-    tuple[Ints, Doubles, Doubles, Ints], tuple[Ints, Doubles, Ints, Doubles], int, bool, int
+    tuple[Ints, Doubles, Doubles, Ints], tuple[Ints, Doubles, Ints, Doubles, Ints, Floats, Ints], int, bool, int
 ]:
     first_arc, arc_from, arc_word, arc_to, arc_cost = graph[:5]
     first_template, first_step, first_cell, rules, steps = graph[8:]
     first_entry = with_room(first_entry, rows_before + len(distances) + 2)
     row_bests = with_room(row_bests, rows_before + len(distances) + 1)
+    first_exit = with_room(first_exit, len(first_entry))
     widest = int(np.max(first_cell[first_template[1:]] - first_cell[first_template[:-1]]))
     best_entry, inside_word, computed = 0, False, 0
     for row in range(len(distances)):
@@ -274,7 +296,7 @@ def _advance(
         keys = np.empty(arrived, np.int64)
         for arrival in range(arrived):
             keys[arrival] = (np.int64(arrivals[arrival, STATE]) << 32) + arrival
-        keys.sort()
+        _sort_few(keys)
         stored = end_entry
         for key in keys:
             arrival, score = key & 0xFFFFFFFF, arrival_scores[key & 0xFFFFFFFF]
@@ -288,10 +310,20 @@ def _advance(
             if score <= best:
                 best, best_entry, inside_word = score, stored - 1, False
         first_entry[now + 2], row_bests[now + 1] = stored, best
+
+        ended = int(first_exit[now + 1])
+        exit_arcs = with_room(exit_arcs, ended + arrived)
+        exit_gaps = with_room(exit_gaps, ended + arrived)
+        for key in keys:
+            arrival = key & 0xFFFFFFFF
+            if arrivals[arrival, END_ROW] == now + 1 and arrival_scores[arrival] <= best + beam:
+                exit_arcs[ended] = arrivals[arrival, ARC]
+                exit_gaps[ended], ended = arrival_scores[arrival] - best, ended + 1
+        first_exit[now + 2] = ended
     active = arcs, arc_bests, scores.copy(), tags.copy()
     return (
         active,
-        (entries, entry_scores, first_entry, row_bests),
+        (entries, entry_scores, first_entry, row_bests, exit_arcs, exit_gaps, first_exit),
         best_entry,
         inside_word,
         computed,
