@@ -13,6 +13,9 @@ Doubles = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 
+# In a kernel, widens an index so that every branch gives it one type.
+int64 = cast(Callable[[Any], int], np.int64)
+
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -65,7 +65,9 @@ class Model:
     def analyse(self, samples: Floats) -> Rows:
         """All the rows of a short recording."""
         analyser = self.analyser()
-        return Rows.join([(analyser.finish if last else analyser.feed)(b) for b, last in blocks(samples)])
+        return Rows.join(
+            [(analyser.finish if last else analyser.feed)(b) for b, last in blocks(samples)]
+        )
 
     def calibration(self, kind: str) -> Calibration:
         return self.calibrations.get(kind) or unfitted(kind)

@@ -1,6 +1,6 @@
 """Recognition through a word network: level building, then values and confidences."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar
 from engine.grammar.network import WordNetwork, word_loop
 from engine.metrics.metric import GAP, Metric
 from engine.model import Model
+from engine.options import DEFAULT_MIN_CONFIDENCE, DEFAULT_MIN_CONFIDENCE_FOR_NAMES
 from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
 from engine.search.graph import Match, SearchGraph, WordMatch
@@ -28,7 +29,7 @@ _MOST_WORDS_FOR_ANY_ORDER = 120
 _MOST_STRINGS = 2000
 _MOST_LISTED_WORDS = 60_000
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
-_WIDE = Pruning(beam=3000.0, most_arcs=3000)
+_WIDE = Pruning(beam=2000.0, most_arcs=2000)
 
 
 class Ranking(NamedTuple):
@@ -47,6 +48,11 @@ class NetworkTask:
     ) -> None:
         self.grammar, self.ranker = grammar, ranker
         self.calibration = model.calibration(grammar.kind)
+        self.default_min_confidence = (
+            DEFAULT_MIN_CONFIDENCE_FOR_NAMES
+            if grammar.kind == "directory"
+            else DEFAULT_MIN_CONFIDENCE
+        )
         self.neighbours = model.tuning.neighbours
         self._metrics: list[Metric] = []
         words = grammar.network.words
@@ -175,7 +181,9 @@ class NetworkDecoder:
         grammar, spoken = self._task.grammar, _spoken(match)
         # A word is at least as likely to be right as a string that holds it.
         words = tuple(
-            word if word.confidence >= confidence else Word(word.word, word.start, word.end, confidence)
+            word
+            if word.confidence >= confidence
+            else Word(word.word, word.start, word.end, confidence)
             for word in map(made.__getitem__, match.words)
         )
         rows = sum(word.end_row - word.start_row for word in match.words)

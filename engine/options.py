@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from engine.errors import OptionError
 
 DEFAULT_MIN_CONFIDENCE = 0.35
+# A name that is not listed, or a word that is not enrolled, is often very like one that is.
+DEFAULT_MIN_CONFIDENCE_FOR_NAMES = 0.7
 _MOST_SECONDS = 3600
 
 
@@ -52,38 +54,53 @@ class Parameters(BaseModel):
 class Options(Parameters):
     """Keyword arguments only. docs/api.md says what each does."""
 
-    length: int | None = Field(None, ge=1, description="How many digits, letters or enrolled words")
-    min_length: int | None = Field(None, ge=1, description="The fewest of them")
-    max_length: int | None = Field(None, ge=1, description="The most of them")
-    pattern: str | None = Field(None, description=r"The form of a code, such as [A-Z]{2}\d{4}")
-    checksum: Literal["luhn"] | None = Field(None, description="Return only values that pass it")
-    n_best: int = Field(5, ge=1, description="The most candidates to return")
-    min_confidence: float = Field(
-        DEFAULT_MIN_CONFIDENCE, ge=0, le=1, description="Below this the status is no_match"
+    length: int | None = Field(
+        default=None, ge=1, description="How many digits, letters or enrolled words"
+    )
+    min_length: int | None = Field(default=None, ge=1, description="The fewest of them")
+    max_length: int | None = Field(default=None, ge=1, description="The most of them")
+    pattern: str | None = Field(
+        default=None, description=r"The form of a code, such as [A-Z]{2}\d{4}"
+    )
+    checksum: Literal["luhn"] | None = Field(
+        default=None, description="Return only values that pass it"
+    )
+    n_best: int = Field(default=5, ge=1, description="The most candidates to return")
+    min_confidence: float | None = Field(
+        default=None, ge=0, le=1, description="Below this the status is no_match"
     )
     search: Literal["level_building", "two_level", "sampling"] = Field(
-        "level_building", description="The search algorithm"
+        default="level_building", description="The search algorithm"
     )
     no_input_timeout: float = Field(
-        8.0, ge=0, le=_MOST_SECONDS, description="Live: seconds to wait for speech; 0 is for ever"
+        default=8.0,
+        ge=0,
+        le=_MOST_SECONDS,
+        description="Live: seconds to wait for speech; 0 is for ever",
     )
     complete_timeout: float = Field(
-        0.3, ge=0, le=_MOST_SECONDS, description="Live: the silence that ends a complete answer"
+        default=0.3,
+        ge=0,
+        le=_MOST_SECONDS,
+        description="Live: the silence that ends a complete answer",
     )
     incomplete_timeout: float | None = Field(
-        None,
+        default=None,
         gt=0,
         le=_MOST_SECONDS,
-        description="Live: the silence that ends an answer when more must (3 s) or may (2.2 s) follow",
+        description="Live: the silence that ends an answer when more must or may follow",
     )
     max_speech_seconds: float = Field(
-        90.0, gt=0, le=600, description="Live: the longest that one answer may last"
+        default=90.0, gt=0, le=600, description="Live: the longest that one answer may last"
     )
     key_timeout: float = Field(
-        4.0, gt=0, le=_MOST_SECONDS, description="Live: seconds to wait for the next key"
+        default=4.0, gt=0, le=_MOST_SECONDS, description="Live: seconds to wait for the next key"
     )
     stall_timeout: float = Field(
-        2.5, gt=0, le=_MOST_SECONDS, description="Live: seconds without packets that end an answer"
+        default=2.5,
+        gt=0,
+        le=_MOST_SECONDS,
+        description="Live: seconds without packets that end an answer",
     )
 
     @model_validator(mode="after")

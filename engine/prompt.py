@@ -44,7 +44,9 @@ class Prompt:
 
     def result(self, decoder: Decoder, duration: float, reason: str) -> Result:
         candidates = [_within(c, duration) for c in decoder.candidates(self.options.n_best)]
-        sure = bool(candidates) and candidates[0].confidence >= self.options.min_confidence
+        least = self.options.min_confidence
+        least = self.task.default_min_confidence if least is None else least
+        sure = bool(candidates) and candidates[0].confidence >= least
         status: Status = "match" if sure else "no_match"
         return Result(status, duration, tuple(candidates), reason)
 

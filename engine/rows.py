@@ -8,7 +8,14 @@ import numpy as np
 from engine.arrays import Flags, Floats, Ints, kernel
 from engine.frontend.endpoints import EndpointDetector, speech_span
 from engine.frontend.features import FEATURES, FeatureExtractor
-from engine.frontend.lpc import ABSOLUTE_FLOOR, FRAME_VALUES, PREDICTOR_AT, RESIDUAL_AT, Frames, LpcAnalyser
+from engine.frontend.lpc import (
+    ABSOLUTE_FLOOR,
+    FRAME_VALUES,
+    PREDICTOR_AT,
+    RESIDUAL_AT,
+    Frames,
+    LpcAnalyser,
+)
 from engine.frontend.timing import FRAMES_PER_ROW, ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE
 from engine.metrics.network import INPUTS, Network, NetworkStream

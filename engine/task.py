@@ -33,5 +33,8 @@ class Task(Protocol):
     @property
     def grammar(self) -> Grammar: ...
 
+    @property
+    def default_min_confidence(self) -> float: ...
+
     def decoder(self, first_row: int) -> Decoder:
         """`first_row` is the number in the stream of the first row that it will be fed."""

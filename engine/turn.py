@@ -44,7 +44,9 @@ class Turn:
         speech = rows.speech.tolist()
         self._rows += len(speech)
         self._speech_rows += sum(speech)
-        self._silent_rows = speech[::-1].index(True) if any(speech) else self._silent_rows + len(speech)
+        self._silent_rows = (
+            speech[::-1].index(True) if any(speech) else self._silent_rows + len(speech)
+        )
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
             self._voiced_rows += int(np.count_nonzero(voiced))

@@ -42,7 +42,9 @@ class PatientHttpProtocol(HttpToolsProtocol):
 
     def _await_headers(self) -> None:
         if self._header_timer is None:
-            self._header_timer = self.loop.call_later(self._slow_client_seconds, self.transport.abort)
+            self._header_timer = self.loop.call_later(
+                self._slow_client_seconds, self.transport.abort
+            )
 
     def _stop_waiting(self) -> None:
         if self._header_timer:

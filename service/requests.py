@@ -19,9 +19,11 @@ _MOST_PARAMETERS = 100
 
 
 class AudioOptions(Parameters):
-    encoding: Encoding | None = Field(None, description="For audio without a header")
-    sample_rate: int | None = Field(None, ge=4000, description="For audio without a header, in Hz")
-    channel: int | None = Field(None, ge=0, description="One side of a recording, from 0")
+    encoding: Encoding | None = Field(default=None, description="For audio without a header")
+    sample_rate: int | None = Field(
+        default=None, ge=4000, description="For audio without a header, in Hz"
+    )
+    channel: int | None = Field(default=None, ge=0, description="One side of a recording, from 0")
 
     def read(
         self, source: bytes | Path, limits: Limits, file_name: str = "", media_type: str = ""
@@ -39,10 +41,12 @@ class AudioOptions(Parameters):
 
 class RecognitionOptions(AudioOptions, Options):
     grammar: str | None = Field(
-        None, description="A built-in or stored grammar, or enrolled. The default is digits"
+        default=None, description="A built-in or stored grammar, or enrolled. The default is digits"
     )
-    directory: str | None = Field(None, description="A stored directory to spell a name from")
-    speaker: str | None = Field(None, description="Use this speaker's enrolled words")
+    directory: str | None = Field(
+        default=None, description="A stored directory to spell a name from"
+    )
+    speaker: str | None = Field(default=None, description="Use this speaker's enrolled words")
 
 
 def query_options(query: bytes | str) -> dict[str, str]:

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import socket
+import sys
 import time
 from functools import partial
 from types import FrameType
@@ -21,6 +22,7 @@ from service.settings import Settings
 from service.state import State
 
 _WIND_UP_SECONDS = 2
+_SWITCH_SECONDS = 2e-4
 
 
 class Listeners(NamedTuple):
@@ -38,7 +40,8 @@ class Listeners(NamedTuple):
 
     @property
     def ports(self) -> tuple[int, int | None]:
-        return self.http.getsockname()[1], self.audiosocket and self.audiosocket.getsockname()[1]
+        second = self.audiosocket.getsockname()[1] if self.audiosocket else None
+        return self.http.getsockname()[1], second
 
     def close(self) -> None:
         for listener in filter(None, self):
@@ -85,6 +88,8 @@ class _DrainingServer(uvicorn.Server):
         await super().startup(sockets)
         if self._listeners.audiosocket:
             self._audiosocket = await serve_audiosocket(self._state, self._listeners.audiosocket)
+        # Each kernel lets go of the GIL, and must not then wait 5 ms for a grammar that compiles.
+        sys.setswitchinterval(_SWITCH_SECONDS)
         gc.freeze()  # a full collection over every imported module would stall the calls
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:

@@ -51,11 +51,11 @@ class Settings(BaseSettings):
     audiosocket_port: int | None = Field(None, ge=0, le=65535)
     audiosocket_allow: Annotated[list[IPvAnyNetwork], NoDecode, _Listed] = Field(
         default="127.0.0.0/8 ::1", validate_default=True
-    )  # type: ignore[assignment]
+    )
     audiosocket_options: str = ""
     keep_results_seconds: PositiveFloat = 300
 
-    max_calls: PositiveInt = 200  # for each worker, as are the next two
+    max_calls: PositiveInt = 150  # for each worker, as are the next two
     max_requests: PositiveInt = 256
     max_buffered_bytes: PositiveInt = 2**30
     max_body_bytes: PositiveInt = 256 * 2**20

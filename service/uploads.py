@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from python_multipart import FormParser
 from python_multipart.multipart import Field, File, parse_options_header
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
+from starlette.types import Message
 
 from engine.arrays import Floats
 from engine.errors import LimitError, SaydialError
@@ -18,6 +19,7 @@ from service.requests import AudioOptions, merged_options, query_options
 from service.state import State
 
 _MOST_FORM_PARTS = 50
+_MOST_FIELD_BYTES = 2**14
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,12 +67,16 @@ async def receive_upload(request: Request, most_bytes: int | None = None) -> Asy
 
 
 async def _chunks(request: Request, patience_seconds: float) -> AsyncIterator[bytes]:
-    stream = request.stream()
-    try:
-        while chunk := await asyncio.wait_for(anext(stream, b""), patience_seconds):
-            yield chunk
-    except (TimeoutError, ClientDisconnect):
-        raise IdleError("the body stopped arriving: send it again") from None
+    message: Message = {"more_body": True}
+    while message.get("more_body"):
+        try:
+            async with asyncio.timeout(patience_seconds):
+                message = await request.receive()
+        except TimeoutError:
+            message = {}
+        if message.get("type") != "http.request":
+            raise IdleError("the body stopped arriving: send it again")
+        yield message.get("body", b"")
 
 
 def _from_form(form: Upload) -> Upload:
@@ -85,6 +91,8 @@ def _from_form(form: Upload) -> Upload:
         if part.field_name == b"file":
             files.append(Upload(part.value or b"", ""))
         else:
+            if len(part.value or b"") > _MOST_FIELD_BYTES:
+                raise LimitError(f"a form's field is over {_MOST_FIELD_BYTES} bytes: is it `file`?")
             options.append(((part.field_name or b"").decode(), (part.value or b"").decode()))
         check_count()
 

@@ -40,7 +40,7 @@ class Take:
 
 def to_pcm(samples: Floats) -> bytes:
     scale = 32768 / max(float(np.abs(samples).max()), 1.0)
-    return np.clip(np.rint(samples * scale), -32768, 32767).astype("<i2").tobytes()
+    return bytes(np.clip(np.rint(samples * scale), -32768, 32767).astype("<i2").tobytes())
 
 
 def from_pcm(pcm: bytes) -> Floats:

@@ -70,7 +70,9 @@ def test_a_key_in_the_path(locked):
     [("12345", "{}", 101), ("12345", "{}/", 101), ("54321", "{}", 401), ("12345", "{}/other", 401)],
 )
 def test_twilio_signatures(locked, path, token, signed, status):
-    signature = RequestValidator(token).compute_signature(signed.format(f"wss://example.com{path}"), {})
+    signature = RequestValidator(token).compute_signature(
+        signed.format(f"wss://example.com{path}"), {}
+    )
     headers = {"X-Twilio-Signature": signature}
     assert handshake(locked, path, additional_headers=headers) == status
     assert handshake(locked, "/v1/stream", additional_headers=headers) == 401

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
+import soundfile
 import soxr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -178,7 +179,9 @@ def streamed(data, size, *arguments):
 @pytest.mark.parametrize("subtype", WAV_SUBTYPES)
 def test_a_streamed_wav_equals_the_file(subtype, size):
     data = encode(sample()[:9600], subtype=subtype) + b"LIST\x04\0\0\0zzzz"
-    np.testing.assert_allclose(streamed(data, size), read_audio(data), atol=1e-7)
+    expected, _ = soundfile.read(io.BytesIO(data), 9600, dtype="float32")
+    np.testing.assert_allclose(streamed(data, size), expected, atol=1e-7)
+    np.testing.assert_allclose(read_audio(data), expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100])

@@ -31,7 +31,10 @@ def saydial(tmp_path, monkeypatch, capsys):
 def test_recognize_needs_no_server_and_no_store(saydial, tmp_path):
     status, out, _ = saydial("recognize call.wav --n-best 2")
     assert (status, out.split()[0], len(out.splitlines())) == (0, SAMPLE_VALUE, 2)
-    assert json.loads(saydial("recognize --sample --json")[1])["candidates"][0]["value"] == SAMPLE_VALUE
+    assert (
+        json.loads(saydial("recognize --sample --json")[1])["candidates"][0]["value"]
+        == SAMPLE_VALUE
+    )
     assert not (tmp_path / "data").exists()
 
 
@@ -85,7 +88,9 @@ def test_dial(saydial, server, tmp_path):
     (tmp_path / "a.flac").write_bytes(encode(join(say("4"), quiet(0.1)), "FLAC"))
     url = server.url.replace("http", "ws")
     assert saydial(f"dial a.flac --url {url}?n_best=1")[1].splitlines()[-1].startswith("4 ")
-    events = map(json.loads, saydial(f"dial call.wav --url {url}/v1/stream --fast --json")[1].splitlines())
+    events = map(
+        json.loads, saydial(f"dial call.wav --url {url}/v1/stream --fast --json")[1].splitlines()
+    )
     assert list(events)[-1]["candidates"][0]["value"] == SAMPLE_VALUE
     assert "did you mean length" in saydial(f"dial a.flac --url {url}?lenght=1")[2]
 
@@ -96,7 +101,9 @@ def test_enrolling_from_files_a_folder_and_a_manifest(saydial, tmp_path):
         (tmp_path / f"takes/{name}.wav").write_bytes(encode(take(character, number)))
     (tmp_path / "takes/.DS_Store").write_bytes(b"x")
     (tmp_path / "one.wav").write_bytes(encode(take("1", 0)))
-    lines = [{"audio_filepath": "one.wav", "text": who.upper(), "speaker": who} for who in ("ann", "bo")]
+    lines = [
+        {"audio_filepath": "one.wav", "text": who.upper(), "speaker": who} for who in ("ann", "bo")
+    ]
     (tmp_path / "set.jsonl").write_text("\n".join(map(json.dumps, lines)))
 
     assert "'Home' is ready" in saydial("enroll ann --from takes")[1]

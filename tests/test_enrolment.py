@@ -31,14 +31,23 @@ def slow_warp(table):
     def rest(row, column):
         """From just after this cell to the end."""
         left = rows - 1 - row, columns - 1 - column
-        ways = [warping.SKIP_DISTANCE * sum(left) if left[0] <= spare[0] and left[1] <= spare[1] else inf]
+        ways = [
+            warping.SKIP_DISTANCE * sum(left)
+            if left[0] <= spare[0] and left[1] <= spare[1]
+            else inf
+        ]
         for down, across in ((1, 1), (1, 0), (0, 1)):
             if down <= left[0] and across <= left[1]:
-                ways.append((down + across) * table[row + down, column + across] + rest(row + down, column + across))
+                ways.append(
+                    (down + across) * table[row + down, column + across]
+                    + rest(row + down, column + across)
+                )
         return min(ways)
 
     starts = [(row, column) for row in range(spare[0] + 1) for column in range(spare[1] + 1)]
-    return min(warping.SKIP_DISTANCE * sum(at) + 2 * table[at] + rest(*at) for at in starts) / (rows + columns)
+    return min(warping.SKIP_DISTANCE * sum(at) + 2 * table[at] + rest(*at) for at in starts) / (
+        rows + columns
+    )
 
 
 @given(TABLES)

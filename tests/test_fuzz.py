@@ -17,10 +17,21 @@ FIELDS = (
     "type event config eof reset start media dtmf options key digit payload track callSid hints"
     " customParameters mediaFormat sampleRate sampleRateHz phrase_list max_alternatives words"
 ).split() + list(KeptCallOptions.model_fields)
-WORDS = "end configure key start stop media dtmf inbound //// 1 # digits enrolled gsm \0 \ud800".split(" ")
+WORDS = (
+    "end configure key start stop media dtmf inbound //// 1 # digits enrolled gsm \0 \ud800".split(
+        " "
+    )
+)
 VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(WORDS) | st.text(max_size=4),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(FIELDS), inner, max_size=4),
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.sampled_from(WORDS)
+    | st.text(max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(FIELDS), inner, max_size=4)
+    ),
     max_leaves=6,
 )
 NAME = st.sampled_from(FIELDS)
@@ -32,8 +43,17 @@ WELL_BEGUN = {
     "/vosk": [st.builds(lambda n, v: {"config": {n: v}}, NAME, VALUES), st.just({"reset": 1})],
     "/twilio": [
         st.builds(lambda n, v: {"event": "start", "start": {"callSid": "CA", n: v}}, NAME, VALUES),
-        st.builds(lambda n, v: {"event": "start", "start": {"callSid": "CA", "customParameters": {n: v}}}, NAME, VALUES),
-        st.builds(lambda e, n, v: {"event": e, e: {n: v}}, st.sampled_from(["media", "dtmf"]), NAME, VALUES),
+        st.builds(
+            lambda n, v: {"event": "start", "start": {"callSid": "CA", "customParameters": {n: v}}},
+            NAME,
+            VALUES,
+        ),
+        st.builds(
+            lambda e, n, v: {"event": e, e: {n: v}},
+            st.sampled_from(["media", "dtmf"]),
+            NAME,
+            VALUES,
+        ),
     ],
     "/jambonz": [
         st.builds(lambda n, v: {"type": "start", n: v}, NAME, VALUES),
@@ -48,7 +68,9 @@ GOODBYE = json.dumps({"type": "end", "event": "stop", "eof": 1})
 def test_no_protocol_message_crashes_or_hangs_a_call(server, data):
     path = data.draw(st.sampled_from(sorted(WELL_BEGUN)))
     texts = st.one_of(*WELL_BEGUN[path], VALUES).map(json.dumps)
-    audio = st.binary(max_size=60).map(lambda tail: b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0"[: 20 * (len(tail) % 2)] + tail * 30)
+    audio = st.binary(max_size=60).map(
+        lambda tail: b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0"[: 20 * (len(tail) % 2)] + tail * 30
+    )
     with server.connect(path) as client:
         try:
             for message in [*data.draw(st.lists(texts | audio, max_size=4)), GOODBYE]:

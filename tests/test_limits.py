@@ -100,10 +100,20 @@ def test_new_calls_are_turned_away_while_running_ones_go_on(capped):
 
 def test_uploads_that_stall_are_turned_away_and_then_dropped(capped):
     with ExitStack() as stack:
-        stalled = [stack.enter_context(socket.create_connection(("127.0.0.1", capped.port), 20)) for _ in range(4)]
+        stalled = [
+            stack.enter_context(socket.create_connection(("127.0.0.1", capped.port), 20))
+            for _ in range(4)
+        ]
         for client in stalled:
-            client.sendall(b"POST /v1/recognize HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\nx")
-        assert sorted(client.recv(12)[-3:] for client in stalled) == [b"408", b"408", b"408", b"503"]
+            client.sendall(
+                b"POST /v1/recognize HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\nx"
+            )
+        assert sorted(client.recv(12)[-3:] for client in stalled) == [
+            b"408",
+            b"408",
+            b"408",
+            b"503",
+        ]
 
 
 def test_connections_that_send_no_request_are_dropped(capped):
@@ -121,7 +131,10 @@ def test_a_client_that_floods_and_never_reads_is_bounded_and_cut_off(capped):
         silent.setblocking(False)
         fast.setblocking(False)
         unsent = {silent: b"", fast: b""}
-        floods = {silent: frame(Opcode.PING, bytes(120)) * 999, fast: frame(Opcode.BINARY, pcm(sample())) + key}
+        floods = {
+            silent: frame(Opcode.PING, bytes(120)) * 999,
+            fast: frame(Opcode.BINARY, pcm(sample())) + key,
+        }
 
         def is_cut_off():
             for client in unsent:

@@ -7,7 +7,17 @@ import pytest
 import yaml
 
 from templates_store.database import Database
-from tests.servers import COMMAND, ROOT, Server, drain, environment, running, until, value_of, wait_for
+from tests.servers import (
+    COMMAND,
+    ROOT,
+    Server,
+    drain,
+    environment,
+    running,
+    until,
+    value_of,
+    wait_for,
+)
 from tests.sounds import SAMPLE_VALUE, encode, pcm, sample, say
 
 
@@ -27,7 +37,10 @@ def test_on_sigterm_calls_finish_and_new_ones_are_refused(tmp_path):
 
 
 def test_a_call_that_outlasts_the_drain_gets_its_answer(tmp_path):
-    with running(tmp_path, drain_seconds=0.3) as server, server.connect("/v1/stream?stall_timeout=99") as call:
+    with (
+        running(tmp_path, drain_seconds=0.3) as server,
+        server.connect("/v1/stream?stall_timeout=99") as call,
+    ):
         call.send(pcm(say("41")))
         until(call, "partial")
         server.process.terminate()
@@ -39,7 +52,9 @@ def test_a_call_that_outlasts_the_drain_gets_its_answer(tmp_path):
 def test_workers_share_a_port_and_metrics_and_are_replaced(tmp_path):
     with running(tmp_path, workers=2) as server:
         for _ in range(12):
-            response = server.http.post("/v1/recognize", content=encode(sample()), headers={"Connection": "close"})
+            response = server.http.post(
+                "/v1/recognize", content=encode(sample()), headers={"Connection": "close"}
+            )
             assert value_of(response) == SAMPLE_VALUE
         assert server.metric("saydial_results_total") == 12
         children = psutil.Process(server.process.pid).children()
@@ -56,7 +71,9 @@ def test_a_newer_store_or_a_taken_port_stops_the_server(tmp_path, server):
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     for port, cause in ((0, "newer saydial"), (server.port, "--port")):
         env = environment(port=port, data_dir=tmp_path)
-        done = subprocess.run([*COMMAND, "serve"], cwd=ROOT, env=env, capture_output=True, timeout=60)
+        done = subprocess.run(
+            [*COMMAND, "serve"], cwd=ROOT, env=env, capture_output=True, timeout=60
+        )
         assert (done.returncode, cause in done.stderr.decode()) == (1, True)
 
 

@@ -38,7 +38,10 @@ def browse(tmp_path):
         if microphone is not None:
             path = tmp_path / "microphone.wav"
             path.write_bytes(encode(soxr.resample(microphone, 8000, 48_000), rate=48_000))
-            flags[-1:] = ["--use-fake-ui-for-media-stream", f"--use-file-for-fake-audio-capture={path}"]
+            flags[-1:] = [
+                "--use-fake-ui-for-media-stream",
+                f"--use-file-for-fake-audio-capture={path}",
+            ]
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=browser_path, args=flags)
             page = browser.new_context(**context_options).new_page()
@@ -60,7 +63,9 @@ def screenshot(page, name):
 
 
 def upload(page, selector, name, content):
-    page.set_input_files(selector, {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+    page.set_input_files(
+        selector, {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    )
 
 
 def test_holding_the_space_bar_shows_digits_and_then_candidates(browse, server):
@@ -133,7 +138,8 @@ def test_a_key_a_refused_microphone_and_a_dropped_file(browse, tmp_path):
         page.evaluate(
             """async () => {
               const dataTransfer = new DataTransfer();
-              dataTransfer.items.add(new File([await (await fetch("page/sample.wav")).blob()], "a.wav"));
+              const response = await fetch("page/sample.wav");
+              dataTransfer.items.add(new File([await response.blob()], "a.wav"));
               dispatchEvent(new DragEvent("drop", { dataTransfer }));
             }"""
         )

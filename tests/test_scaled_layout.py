@@ -34,7 +34,9 @@ def nginx(folder, ports):
     )
     subprocess.run(certify.split(), cwd=folder, check=True, capture_output=True)
     port, line = free_port(), (folder / "servers.conf").read_text()
-    (folder / "servers.conf").write_text("".join(line.replace("servers:8000", f"127.0.0.1:{p}") for p in ports))
+    (folder / "servers.conf").write_text(
+        "".join(line.replace("servers:8000", f"127.0.0.1:{p}") for p in ports)
+    )
     tls = (folder / "listen-tls.conf").read_text()
     (folder / "listen.conf").write_text(tls.replace("8080", f"127.0.0.1:{port}"))
     flags = ["-p", folder, "-c", folder / "nginx.conf", "-e", "stderr"]
@@ -58,18 +60,29 @@ def layout(tmp_path, postgres):
             server.wait_until_ready().http.headers.update(KEY)
             assert not server.events("store_unavailable")
         port, trust = stack.enter_context(nginx(tmp_path / "nginx", [s.port for s in servers]))
-        front = httpx.Client(base_url=f"https://127.0.0.1:{port}", verify=trust, headers=KEY, timeout=60, trust_env=False)
+        front = httpx.Client(
+            base_url=f"https://127.0.0.1:{port}",
+            verify=trust,
+            headers=KEY,
+            timeout=60,
+            trust_env=False,
+        )
 
         def call():
             address = f"wss://127.0.0.1:{port}/v1/stream?stall_timeout=99"
-            return stack.enter_context(connect(address, ssl=trust, additional_headers=KEY, proxy=None))
+            return stack.enter_context(
+                connect(address, ssl=trust, additional_headers=KEY, proxy=None)
+            )
 
         yield servers, stack.enter_context(front), call
 
 
 def test_the_scaled_layout(layout, postgres):
     (first, second), front, call = layout
-    enrolled = {"content": encode(take("4", 1)), "params": {"grammar": "enrolled", "speaker": "ann"}}
+    enrolled = {
+        "content": encode(take("4", 1)),
+        "params": {"grammar": "enrolled", "speaker": "ann"},
+    }
     assert first.enroll("ann", "home", encode(take("4", 0))).status_code == 200
     assert value_of(second.http.post("/v1/recognize", **enrolled)) == "home"
     assert front.get("/metrics").status_code == 404
@@ -95,7 +108,9 @@ def test_the_scaled_layout(layout, postgres):
     def enrol_until_stopped():
         while not stop.is_set() and (number := next(numbers)) < 2000:
             with suppress(httpx.TransportError):
-                reply = front.post(f"/v1/speakers/bo/enrollments?text=w{number}", content=encode(take("9", 0)))
+                reply = front.post(
+                    f"/v1/speakers/bo/enrollments?text=w{number}", content=encode(take("9", 0))
+                )
                 acknowledged.extend([reply.json()["take_id"]] if reply.is_success else [])
 
     with ThreadPoolExecutor() as pool:

@@ -32,7 +32,9 @@ def test_alignment_finds_the_cheapest_path_through_the_text(seed, rows):
     for first, *pauses in itertools.product(([1, 2], [3, 4]), *[([], [0])] * 3):
         path = [*pauses[0], *first, *pauses[1], 5, 6, *pauses[2]]
         for cuts in itertools.combinations(range(1, rows), len(path) - 1):
-            totals.append(distances[np.arange(rows), np.repeat(path, np.diff([0, *cuts, rows]))].sum())
+            totals.append(
+                distances[np.arange(rows), np.repeat(path, np.diff([0, *cuts, rows]))].sum()
+            )
     found = TextPath(recording, steps.get, 0).align(distances)
     if totals:
         assert distances[np.arange(rows), found].sum() == pytest.approx(min(totals), abs=1e-5)
@@ -51,19 +53,26 @@ def test_the_sequence_gradient_is_the_difference_of_two_sums_over_all_paths():
     def occupancy(weights):
         sums = np.zeros((4, 6))
         for path in itertools.product(range(6), repeat=4):
-            sums[range(4), path] += moves[path[:-1], path[1:]].prod() * weights[range(4), path].prod()
+            sums[range(4), path] += (
+                moves[path[:-1], path[1:]].prod() * weights[range(4), path].prod()
+            )
         return sums / sums.sum(axis=1, keepdims=True)
 
     free = np.exp(scores[0])
     expected = occupancy(free) - occupancy(free * [1, 1e-4, 1, 1, 1e-4, 1e-4])
-    np.testing.assert_allclose(sequence_gradient(scores, [[0, 2, 3, 3]], inventory)[0], expected, atol=1e-5)
+    np.testing.assert_allclose(
+        sequence_gradient(scores, [[0, 2, 3, 3]], inventory)[0], expected, atol=1e-5
+    )
     assert not sequence_gradient(scores, [[-1] * 4], inventory).any()
 
 
 def test_a_nine_is_grafted_from_nice_and_mine():
     pcm = np.repeat([1000, -1000], 160 * 20).astype(np.int16)
     edges = np.array([0, 2, 4, 8, 12, 14, 16], np.int32)
-    spoken = [SpokenWord("nice", ("N", "AY", "S"), edges), SpokenWord("mine", ("M", "AY", "N"), edges + 20)]
+    spoken = [
+        SpokenWord("nice", ("N", "AY", "S"), edges),
+        SpokenWord("mine", ("M", "AY", "N"), edges + 20),
+    ]
     (nine,) = graft_words([Recording(pcm, ["nice", "mine"], [], 0, "ann", spoken)])
     assert (nine.words, nine.spoken[0].half_rows.tolist()) == (["nine"], edges.tolist())
     assert np.sign(nine.pcm[[0, 7 * 160, 8 * 160, -1]]).tolist() == [1, 1, -1, -1]

@@ -14,6 +14,7 @@ from engine.frontend.endpoints import speech_span
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import Grammar
 from engine.grammar.network import word_loop
+from engine.options import DEFAULT_MIN_CONFIDENCE_FOR_NAMES
 from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
 from engine.task import Guess
@@ -40,12 +41,14 @@ def fit_and_scores(nearest: Nearest) -> tuple[list[float], list[float]]:
     rivals = [*nearest.distances[1:], *[_UNRELATED_DISTANCE] * _RIVALS][:_RIVALS]
     fit = [
         10 * math.log(best / _UNRELATED_DISTANCE),
-        10 * math.log(best / max(np.mean(rivals), 0.3)),
+        10 * math.log(best / max(sum(rivals) / _RIVALS, 0.3)),
     ]
     return fit, [_SCORE_SCALE * distance for distance in nearest.distances]
 
 
 class IsolatedTask:
+    default_min_confidence = DEFAULT_MIN_CONFIDENCE_FOR_NAMES
+
     def __init__(self, speaker: Speaker) -> None:
         self.speaker, self.grammar = speaker, enrolled_grammar(speaker, 1, 1)
 

@@ -46,7 +46,9 @@ class Speaker:
     @cached_property
     def metric(self) -> EnrolledMetric:
         """Its prototypes are all the words' codebooks."""
-        codewords = np.concatenate([w.codebook for w in self.words.values()] or [np.zeros((0, 1))])
+        codewords = np.concatenate(
+            [w.codebook for w in self.words.values()] or [np.zeros((0, 1), np.float32)]
+        )
         centre = as_floats(codewords.sum(axis=0) / (len(codewords) + _ROWS_TO_TRUST_THE_MEAN), None)
         return EnrolledMetric(self.model, centre, unit_length(codewords - centre))
 

@@ -14,8 +14,8 @@ from engine.training.codebooks import unit_length
 # Bump this when vectors or trimming change, so that stored patterns are made again.
 _ANALYSIS_VERSION = 1
 # These bring distances to the scale that all metrics share.
-_PERFECT_DISTANCE = 0.55
-_COMMON_SCALE = 16.0
+_PERFECT_DISTANCE = 0.67
+_COMMON_SCALE = 18.0
 _LIFTER = np.arange(1, BAND_COSINES.shape[1] + 1, dtype=np.float32) ** 0.7
 
 
@@ -24,7 +24,7 @@ def made_by(model: Model) -> str:
 
 
 def row_vectors(model: Model, rows: Rows) -> Floats:
-    """The embedding, the spectral envelope and periodicity, whitened; or, with no network, cepstra."""
+    """The embedding, envelope and periodicity, whitened; or, with no network, cepstra."""
     if model.network is None:
         return as_floats(_raw(rows)[:, :BANDS] @ BAND_COSINES * _LIFTER, len(rows), None)
     centred = _raw(rows) - model.arrays["enrolment_mean"]
@@ -69,7 +69,7 @@ class EnrolledMetric:
 
     def distances(self, rows: Rows) -> Floats:
         table = unit_distances(self.centred(row_vectors(self.model, rows)), self.prototypes)
-        return np.maximum((table - _PERFECT_DISTANCE) * np.float32(_COMMON_SCALE), 0)
+        return np.asarray(np.maximum((table - _PERFECT_DISTANCE) * _COMMON_SCALE, 0), np.float32)
 
     def only(self, prototypes: Ints) -> "EnrolledMetric":
         return EnrolledMetric(self.model, self.centre, self.prototypes[prototypes])

@@ -43,7 +43,7 @@ def read_audio(
     """
     if not isinstance(source, bytes):
         try:
-            source, file_name = Path(source).read_bytes(), Path(source).name
+            file_name, source = Path(source).name, Path(source).read_bytes()
         except OSError as error:
             raise AudioError(f"cannot open the file: {error.strerror}") from error
     if not source:
@@ -71,7 +71,9 @@ def read_audio(
         count += len(part)
         check_duration(count, limits)
     if not count:
-        raise AudioError("there is no audio: the file is empty but for a header", code="empty_audio")
+        raise AudioError(
+            "there is no audio: the file is empty but for a header", code="empty_audio"
+        )
     return np.concatenate(kept)
 
 

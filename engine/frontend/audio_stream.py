@@ -41,7 +41,7 @@ def _scaled(kind: str, full_scale: float) -> Callable[[bytes], Floats]:
 
 # By WAV format tag and bytes for each sample.
 _DECODERS: dict[tuple[int, int], Callable[[bytes], Floats]] = {
-    (1, 1): lambda data: np.frombuffer(data, np.uint8) / np.float32(128) - np.float32(1),
+    (1, 1): lambda data: np.frombuffer(data, np.uint8) * np.float32(2**-7) - np.float32(1),
     (1, 2): lambda data: np.frombuffer(data, "<i2") * np.float32(2**-15),
     (1, 3): _pcm24,
     (1, 4): _scaled("<i4", 2**31),
@@ -51,6 +51,12 @@ _DECODERS: dict[tuple[int, int], Callable[[bytes], Floats]] = {
     (7, 1): lambda data: MU_LAW.take(np.frombuffer(data, np.uint8)),
 }
 _LAYOUTS = {"pcm16": (1, 2), "alaw": (6, 1), "mulaw": (7, 1), "gsm": (_GSM_TAG, 33)}
+
+
+def plain_decoder(tag: int, block_bytes: int, channels: int) -> Callable[[bytes], Floats] | None:
+    """For the WAV formats in which each sample stands alone."""
+    sample_bytes, spare = divmod(block_bytes, max(channels, 1))
+    return None if spare else _DECODERS.get((tag, sample_bytes))
 
 
 class AudioStream:
@@ -121,11 +127,10 @@ class AudioStream:
             self._pending = start[header.data_at :]
             gsm_header = header.plain(_ENDLESS_BYTES)
         self._converter = Converter(self._rate_hz, self._channels, self._channel, self._limits)
-        sample_bytes, spare = divmod(self._block_bytes, self._channels)
         if tag == _GSM_TAG and self._block_bytes == (65 if gsm_header else 33):
             self._decode = _GsmDecoder(gsm_header).decode
-        elif (tag, sample_bytes) in _DECODERS and not spare:
-            self._decode = _DECODERS[tag, sample_bytes]
+        elif decode := plain_decoder(tag, self._block_bytes, self._channels):
+            self._decode = decode
         else:
             raise AudioError(
                 f"cannot stream WAV format {tag:#x} with blocks of {self._block_bytes} bytes:"

@@ -1,4 +1,4 @@
-"""Decoding files that have a header: by libsndfile, or by FFmpeg if the `media` extra is there."""
+"""Decoding files that have a header: plain WAV here, and the rest by libsndfile or FFmpeg."""
 
 import io
 import re
@@ -9,6 +9,7 @@ import soundfile
 
 from engine.arrays import Floats
 from engine.errors import AudioError
+from engine.frontend.audio_stream import plain_decoder
 from engine.frontend.wav_header import read_wav_header
 
 # A sample rate, and frames (n, channels) at that rate.
@@ -40,7 +41,7 @@ def decode_file(data: bytes) -> Iterator[Block]:
     for name, signature in _MEDIA_SIGNATURES.items():
         if signature.match(data):
             return _by_ffmpeg(data, name)
-    return _by_sndfile(_whole_wav(data) if data.startswith(b"RIFF") else data)
+    return _wav(data) if data.startswith(b"RIFF") else _by_sndfile(data)
 
 
 def _cut_off(what: str) -> AudioError:
@@ -50,7 +51,7 @@ def _cut_off(what: str) -> AudioError:
     )
 
 
-def _whole_wav(data: bytes) -> bytes:
+def _wav(data: bytes) -> Iterator[Block]:
     header = read_wav_header(data)
     if header is None:
         raise _cut_off("WAV")
@@ -61,7 +62,17 @@ def _whole_wav(data: bytes) -> bytes:
     if (header.data_bytes or 0) > present + max(header.block_bytes, 2):
         raise _cut_off("WAV")
     present = min(header.data_bytes or present, present)
-    return header.plain(present) + data[header.data_at : header.data_at + present]
+    decode = plain_decoder(header.format_tag, header.block_bytes, header.channels)
+    if decode is None or not header.channels:
+        yield from _by_sndfile(header.plain(present) + data[header.data_at :][:present])
+        return
+    end = header.data_at + present - present % header.block_bytes
+    step = header.block_bytes * (_BLOCK_FRAMES // header.channels)
+    for at in range(header.data_at, end, step):
+        yield (
+            header.sample_rate_hz,
+            decode(data[at : min(at + step, end)]).reshape(-1, header.channels),
+        )
 
 
 class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
@@ -129,7 +140,9 @@ def _by_ffmpeg(data: bytes, format_name: str) -> Iterator[Block]:
             for packed in file.decode(file.streams.audio[0]):
                 for frame in to_floats.resample(packed):
                     seconds += frame.samples / frame.sample_rate
-                    planes = [np.frombuffer(p, np.float32, frame.samples) for p in frame.planes]
+                    planes = [
+                        np.frombuffer(bytes(p), np.float32, frame.samples) for p in frame.planes
+                    ]
                     yield frame.sample_rate, np.stack(planes, axis=1)
             if len(file.streams) == 1 and seconds < (file.duration or 0) / av.time_base - 0.25:
                 raise _cut_off("media")

@@ -74,11 +74,16 @@ def _transform(window: Floats, basis: Floats, spectrum: Doubles) -> float:
         mean += basis[16, i] * window[i]
     for i in range(_WINDOW):
         power += basis[16, i] * (window[i] - mean) * (window[i] - mean)
-    for line in range(16):
-        total = np.float32(0)
+    for tone in range(4):  # a row and a column together, so that each load serves four sums
+        low_real = low_imaginary = high_real = high_imaginary = np.float32(0)
         for i in range(_WINDOW):
-            total += basis[line, i] * (window[i] - mean)
-        spectrum[line] = total
+            sample = window[i] - mean
+            low_real += basis[tone, i] * sample
+            high_real += basis[tone + 4, i] * sample
+            low_imaginary += basis[tone + 8, i] * sample
+            high_imaginary += basis[tone + 12, i] * sample
+        spectrum[tone], spectrum[tone + 8] = low_real, low_imaginary
+        spectrum[tone + 4], spectrum[tone + 12] = high_real, high_imaginary
     return float(power)
 
 

@@ -27,6 +27,10 @@ LAG_WINDOW = np.exp(-0.5 * (2 * np.pi * 40 * np.arange(LPC_ORDER + 1) / SAMPLE_R
 _HALF_WINDOW = WINDOW_SAMPLES // 2
 _FIRST_PITCH_LAG = 9
 _PITCH_LAGS = 48
+# Makes up for most of the overlap that a longer lag loses.
+_PITCH_WEIGHTS = np.float32(1) / (
+    1 - (_FIRST_PITCH_LAG + np.arange(_PITCH_LAGS, dtype=np.float32)) / (_HALF_WINDOW + 30)
+)
 
 
 # Where each part of a frame lies among its values. One array keeps a live block cheap to move.
@@ -154,22 +158,29 @@ def _store(lags: Doubles, predictor: Doubles, values: Floats) -> None:
 
 
 @vector_kernel
-def _lagged_product(signal: Floats, lag: int, count: int) -> np.float32:
-    shifted = signal[lag:]
-    total = np.float32(0.0)
-    for i in range(count):
-        total += signal[i] * shifted[i]
-    return total
+def _lagged_products(signal: Floats, first_lag: int, count: int, products: Floats) -> None:
+    """Four lags at a time, so that each load serves four sums."""
+    for at in range(0, len(products), 4):
+        shifted = signal[first_lag + at :]
+        first = second = third = fourth = np.float32(0.0)
+        for i in range(count):
+            first += signal[i] * shifted[i]
+            second += signal[i] * shifted[i + 1]
+            third += signal[i] * shifted[i + 2]
+            fourth += signal[i] * shifted[i + 3]
+        products[at], products[at + 1] = first, second
+        products[at + 2], products[at + 3] = third, fourth
 
 
 @vector_kernel
 def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
     values = np.empty((len(starts), FRAME_VALUES), np.float32)
     # Zeros past the window give every lag the same length, a whole number of vectors.
-    windowed = np.zeros(256 + LPC_ORDER, np.float32)
+    windowed = np.zeros(256 + 16, np.float32)
     halved = np.zeros(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
     lags = np.empty(LPC_ORDER + 1)
     predictor = np.empty(LPC_ORDER + 1)
+    products, pitch_products = np.empty(16, np.float32), np.empty(_PITCH_LAGS, np.float32)
     emphasis = np.float32(PRE_EMPHASIS)
     for frame in range(len(starts)):
         span = samples[starts[frame] : starts[frame] + SPAN_SAMPLES]
@@ -179,17 +190,19 @@ def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles)
         offset = span[0] + total / np.float32(SPAN_SAMPLES)
         for i in range(WINDOW_SAMPLES):
             windowed[i] = window[i] * (span[i + 1] - offset - emphasis * (span[i] - offset))
+        _lagged_products(windowed, 0, 256, products)
         for lag in range(LPC_ORDER + 1):
-            lags[lag] = _lagged_product(windowed, lag, 256) * lag_window[lag]
+            lags[lag] = products[lag] * lag_window[lag]
         lags[0] = lags[0] * (1.0 + RELATIVE_FLOOR) + ABSOLUTE_FLOOR
         _store(lags, predictor, values[frame])
 
+        power = peak = np.float32(0.0)
         for i in range(_HALF_WINDOW):
             halved[i] = span[2 * i] + span[2 * i + 2] + np.float32(2) * span[2 * i + 1]
             halved[i] -= np.float32(4) * offset
-        peak = np.float32(0.0)
-        for lag in range(_FIRST_PITCH_LAG, _FIRST_PITCH_LAG + _PITCH_LAGS):
-            overlap = np.float32(1.0 - lag / (_HALF_WINDOW + 30))
-            peak = max(peak, _lagged_product(halved, lag, 128) / overlap)
-        values[frame, PERIODICITY_AT] = min(peak / (_lagged_product(halved, 0, 128) + 1e-6), 1.0)
+            power += halved[i] * halved[i]
+        _lagged_products(halved, _FIRST_PITCH_LAG, 128, pitch_products)
+        for lag in range(_PITCH_LAGS):
+            peak = max(peak, pitch_products[lag] * _PITCH_WEIGHTS[lag])
+        values[frame, PERIODICITY_AT] = min(float(peak / (power + 1e-6)), 1.0)
     return values

@@ -51,7 +51,7 @@ def apply_layer(layer: Layer, inputs: Floats) -> Floats:
     return product(as_floats(inputs, None, 2 * layer.weights.shape[1]), *layer)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any) -> Any:
     """Fill one panel of two rows of `sums`, from `row` on. All arrays are C-contiguous."""
 

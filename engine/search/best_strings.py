@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, kernel, with_room
+from engine.arrays import Doubles, Floats, Ints, int64, kernel, with_room
 from engine.grammar.network import START
 from engine.metrics.metric import GAP
 from engine.search.graph import GraphArrays, Match, SearchGraph, WordMatch, advance_template
@@ -45,7 +45,7 @@ def best_strings(
     distances = graph.checked(distances)
     if count < 1 or len(trellis.first_entry) < len(distances) + 2:
         raise ValueError("count must be positive, and the trellis must cover the distances")
-    scores, found = _search(tuple(graph.arrays), distances, *trellis, count, limit)
+    scores, found = _search(graph.plain_arrays, distances, *trellis, count, limit)
     words: list[list[WordMatch]] = [[] for _ in scores]
     for string, word, start_row, end_row, distance in found.tolist():
         name = graph.network.words[int(word)]
@@ -180,7 +180,7 @@ def _search(
     # Each open item is worth exactly one string, so no more than `count` need be kept.
     open_scores, open_items, size = np.empty(count), np.empty((count, 3), np.int32), 0
     for entry in range(first_entry[rows], first_entry[rows + 1]):
-        state = np.int64(entries[entry, STATE])
+        state = int64(entries[entry, STATE])
         if entry_scores[entry] + final_cost[state] <= limit:
             score = entry_scores[entry] + final_cost[state]
             size = _offer(open_scores, open_items, size, count, score, (-1, -1, state))
@@ -197,8 +197,8 @@ def _search(
     while size and done < count:
         if size == count - done:
             limit = min(limit, open_scores[size - 1] + _ROUNDING)
-        score, parent = open_scores[0], np.int64(open_items[0, _PARENT])
-        arc, state = np.int64(open_items[0, _ARC]), np.int64(open_items[0, _STATE])
+        score, parent = open_scores[0], int64(open_items[0, _PARENT])
+        arc, state = int64(open_items[0, _ARC]), int64(open_items[0, _STATE])
         size -= 1
         for at in range(size):
             open_scores[at] = open_scores[at + 1]
@@ -224,7 +224,7 @@ def _search(
 
         after, latest = np.full(1, np.float64(final_cost[state])), rows
         if parent >= 0:
-            at, latest = endings[parent, _POOL_AT], np.int64(endings[parent, _LATEST_ROW])
+            at, latest = endings[parent, _POOL_AT], int64(endings[parent, _LATEST_ROW])
             after = pool[at : at + endings[parent, _ROWS]]
         earliest, latest = _prepend(
             graph, distances, trellis, arc, state, after, latest, limit, scores, spans
@@ -234,8 +234,7 @@ def _search(
             continue
         endings = with_room(endings, ending + 1)
         pool, pool_spans = with_room(pool, pooled + length), with_room(pool_spans, pooled + length)
-        for field, value in enumerate((parent, arc, state, pooled, latest, length)):
-            endings[ending, field] = value
+        endings[ending, :] = (parent, arc, state, pooled, latest, length)
         for row in range(latest, earliest - 1, -1):
             pool[pooled] = scores[row]
             pool_spans[pooled, 0], pool_spans[pooled, 1] = spans[row, 0], spans[row, 1]
@@ -255,7 +254,7 @@ def _search(
                     bests[at] = min(bests[at], rest + exit_gaps[ended])
         for at, arc in enumerate(words_before):
             if bests[at] <= limit:
-                item = ending, np.int64(arc), np.int64(arc_from[arc])
+                item = ending, int64(arc), int64(arc_from[arc])
                 size = _offer(open_scores, open_items, size, room, bests[at], item)
         ending += 1
     return totals[:done], words[:listed]

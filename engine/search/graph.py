@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -79,6 +80,11 @@ class SearchGraph:
             as_ints([template.rule for template in listed], None),
             steps,
         )
+
+    @cached_property
+    def plain_arrays(self) -> GraphArrays:
+        """The same as a plain tuple, whose type numba checks several times quicker."""
+        return cast(GraphArrays, tuple(self.arrays))
 
     def checked(self, distances: Floats) -> Floats:
         distances = as_floats(distances, None, None)

@@ -6,12 +6,12 @@ Only the arcs within the beam are held, so a search costs nothing for the size o
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Doubles, Floats, Ints, inlined, kernel, with_room
+from engine.arrays import Doubles, Floats, Ints, inlined, int64, kernel, with_room
 from engine.errors import LimitError
 from engine.grammar.network import START
 from engine.metrics.metric import GAP
@@ -19,13 +19,14 @@ from engine.search.best_strings import ARC, BACK, END_ROW, STATE, Trellis, best_
 from engine.search.graph import GraphArrays, Match, SearchGraph, advance_template
 
 _CLEAR_DISTANCE = 1.2  # for each row of a word
+_NARROWEST_BEAM = 32.0  # any less, and a word could not pay its cost to begin
 _MOST_BYTES = 512 * 2**20
 
 
 @dataclass(frozen=True, slots=True)
 class Pruning:
     beam: float = 110.0  # paths this far behind the best are dropped
-    most_arcs: int = 600  # the beam narrows, by up to two thirds, to keep to this many
+    most_arcs: int = 600  # the beam narrows, as far as it safely can, to keep to this many
 
 
 NO_PRUNING = Pruning(np.inf, 2**30)
@@ -66,14 +67,14 @@ class LevelBuilder:
         distances = self._graph.checked(distances)
         if not len(distances):
             return
+        state: tuple[Any, ...] = (*self._active, *self._trellis)
         active, trellis, self._best_entry, self._inside_word, cells = _advance(
-            tuple(self._graph.arrays),
+            self._graph.plain_arrays,
             distances,
             self.rows,
             self._pruning.beam,
             self._pruning.most_arcs,
-            *self._active,
-            *self._trellis,
+            *state,
         )
         self._active, self._trellis = _Active(*active), Trellis(*trellis)
         self._blocks.append(distances)
@@ -156,7 +157,7 @@ def _cutoff(arc_bests: Doubles, best: float, beam: float, most_arcs: int) -> flo
     for bucket in range(64):
         kept += counts[bucket]
         if kept > most_arcs:
-            return best + beam * max(bucket / 64, 1 / 3)
+            return best + max(beam * bucket / 64, min(beam / 3, _NARROWEST_BEAM))
     return best + beam
 
 
@@ -192,7 +193,11 @@ def _advance(
     exit_gaps: Floats,
     first_exit: Ints,
 ) -> tuple[
-    tuple[Ints, Doubles, Doubles, Ints], tuple[Ints, Doubles, Ints, Doubles, Ints, Floats, Ints], int, bool, int
+    tuple[Ints, Doubles, Doubles, Ints],
+    tuple[Ints, Doubles, Ints, Doubles, Ints, Floats, Ints],
+    int,
+    bool,
+    int,
 ]:
     first_arc, arc_from, arc_word, arc_to, arc_cost = graph[:5]
     first_template, first_step, first_cell, rules, steps = graph[8:]
@@ -299,7 +304,8 @@ def _advance(
         _sort_few(keys)
         stored = end_entry
         for key in keys:
-            arrival, score = key & 0xFFFFFFFF, arrival_scores[key & 0xFFFFFFFF]
+            arrival = int64(key & 0xFFFFFFFF)
+            score = arrival_scores[arrival]
             if stored == end_entry or entries[stored - 1, STATE] != key >> 32:
                 stored += 1
             elif score >= entry_scores[stored - 1]:
@@ -315,7 +321,7 @@ def _advance(
         exit_arcs = with_room(exit_arcs, ended + arrived)
         exit_gaps = with_room(exit_gaps, ended + arrived)
         for key in keys:
-            arrival = key & 0xFFFFFFFF
+            arrival = int64(key & 0xFFFFFFFF)
             if arrivals[arrival, END_ROW] == now + 1 and arrival_scores[arrival] <= best + beam:
                 exit_arcs[ended] = arrivals[arrival, ARC]
                 exit_gaps[ended], ended = arrival_scores[arrival] - best, ended + 1

@@ -47,7 +47,7 @@ def through_mu_law(samples: Floats) -> Floats:
 def through_telephone(samples: Floats) -> Floats:
     """A good line: 300 to 3400 Hz, and mu-law."""
     size = quick_size(len(samples))
-    gain = _band_response(np.fft.rfftfreq(size, 1 / SAMPLE_RATE_HZ), (300, 3400), (12, 60))
+    gain = _band_response(np.linspace(0, SAMPLE_RATE_HZ / 2, size // 2 + 1), (300, 3400), (12, 60))
     passed = np.fft.irfft(np.fft.rfft(samples, size) * gain, size)[: len(samples)]
     return through_mu_law(passed.astype(np.float32))
 
@@ -57,12 +57,22 @@ def lose_packets(samples: Floats, share: float, chance: np.random.Generator) -> 
     return samples * np.repeat(kept, _PACKET_SAMPLES)[: len(samples)]
 
 
+def is_eventful(noise: Floats) -> bool:
+    """Barks, cries and sneezes come and go as words do. Rain and engines do not."""
+    power = noise[: len(noise) // 800 * 800].reshape(-1, 800).var(axis=1)
+    return len(power) > 1 and bool(power.max() > 30 * np.percentile(power, 20))
+
+
 def random_noise(n_samples: int, noises: Sequence[Floats], chance: np.random.Generator) -> Floats:
     """A stretch of a recorded noise or, if there is none, coloured noise."""
     if noises and chance.random() < 0.7:
-        noise = noises[chance.integers(len(noises))]
-        start = chance.integers(max(len(noise) - n_samples, len(noise) // 2))
-        return np.resize(noise[start : start + n_samples], n_samples)
+        noise = noises[int(chance.integers(len(noises)))]
+        # At another speed, one dog or baby becomes many.
+        places = np.arange(n_samples) * np.exp(chance.normal(0, 0.25))
+        places += chance.integers(max(len(noise) - n_samples, len(noise) // 2))
+        before, share = places.astype(np.int64), (places % 1).astype(np.float32)
+        earlier, later = noise.take(before, mode="wrap"), noise.take(before + 1, mode="wrap")
+        return np.asarray(earlier + share * (later - earlier), np.float32)
     white = chance.standard_normal(n_samples + 16, np.float32)
     colour = np.float32(chance.uniform(-0.3, 0.98)) ** np.arange(17, dtype=np.float32)
     return np.convolve(white, colour, "valid").astype(np.float32)
@@ -100,7 +110,7 @@ def transmit(
     elif codec < 0.65:
         samples = through_mu_law(samples)
     else:
-        samples = np.rint(np.clip(samples, -1, 1) * 32768) / np.float32(32768)
+        samples = (np.rint(np.clip(samples, -1, 1) * 32768) / 32768).astype(np.float32)
     if chance.random() < 0.08:
         samples = lose_packets(samples, chance.uniform(0.02, 0.08), chance)
     return samples

@@ -36,7 +36,7 @@ def make_example(
 
     in_speech = np.repeat(scene.labels[:, 1] != SILENCE, TICK_SAMPLES)[: len(scene.samples)]
     speech_rms = max(rms(scene.samples[in_speech]), 0.02)
-    if chance.random() < 0.04:
+    if chance.random() < 0.08:
         scene.samples[:], scene.labels[:] = 0, SILENCE
         noise, snr_db = random_noise(size, noises, chance), 0.0
     elif chance.random() < 0.15:

@@ -56,7 +56,9 @@ def graft_words(recordings: Sequence[Recording]) -> list[Recording]:
             ]
             tails = ends.get((speaker, phones[at:]), [])
             count = min(len(heads) * len(tails), _FOR_EACH_SPEAKER)
-            for head, tail in zip(_draw(heads, count, chance), _draw(tails, count, chance), strict=True):
+            for head, tail in zip(
+                _draw(heads, count, chance), _draw(tails, count, chance), strict=True
+            ):
                 grafts.append(_graft(word, at, head, tail))
     return grafts
 
@@ -92,7 +94,9 @@ def _graft(word: str, at: int, head: _Donor, tail: _Donor) -> Recording:
     lead *= rms(front[-len(_FADE) :]) / rms(lead)
     front[-len(_FADE) :] += _FADE * (lead - front[-len(_FADE) :])
     sound = np.concatenate((front, back))
-    half_rows = np.concatenate((first[:-2], [head_end], last[2:] - tail_start + head_end)) - first[0]
+    half_rows = (
+        np.concatenate((first[:-2], [head_end], last[2:] - tail_start + head_end)) - first[0]
+    )
     return Recording(
         (sound * (24_000 / (np.abs(sound).max() + 1e-6))).astype(np.int16),
         [word],

@@ -2,9 +2,9 @@
 
 import copy
 import logging
-from time import monotonic
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 import torch
@@ -14,6 +14,7 @@ from engine.arrays import Floats
 from engine.errors import ModelError
 from engine.inventory import OTHER_SPEECH, Inventory
 from engine.training.alignment import align_with
+from engine.training.channel import is_eventful
 from engine.training.corpus import Recording
 from engine.training.examples import make_example
 from engine.training.export import bare_model
@@ -49,6 +50,7 @@ class NetworkTrainer:
         torch.set_flush_denormal(True)
         self._recordings, self._inventory = recordings, inventory
         self._noises = [recording.samples for recording in recordings if not recording.words]
+        self._noises += 2 * list(filter(is_eventful, self._noises))
         sizes = inventory.word_head_size, inventory.size - inventory.word_head_size
         self._network, self._averaged = TorchNetwork(*sizes), TorchNetwork(*sizes).eval()
         self._optimiser = Optimiser(self._network)

@@ -18,7 +18,7 @@ _WEIGHT_DECAY = 0.06
 class Optimiser:
     def __init__(self, network: TorchNetwork) -> None:
         self._matrices: list[Tensor] = []
-        others = []
+        others: list[Tensor] = []
         for name, parameter in network.named_parameters():
             hidden = name.endswith(".weight") and "head" not in name
             (self._matrices if hidden else others).append(parameter)

@@ -39,7 +39,7 @@ class _Urn(Generic[_Item]):
         return bool(self._items)
 
     def draw(self, chance: np.random.Generator) -> _Item:
-        return self._items[np.searchsorted(self._bounds, chance.random() * self._bounds[-1])]
+        return self._items[int(np.searchsorted(self._bounds, chance.random() * self._bounds[-1]))]
 
 
 class SceneMaker:
@@ -103,7 +103,7 @@ class SceneMaker:
         starts = [int(spoken.half_rows[0]) for spoken in recording.spoken]
         ends = [int(spoken.half_rows[-1]) for spoken in recording.spoken]
         late_enough = np.searchsorted(starts, ends[-1] - wanted_rows // 2)
-        word = int(chance.integers(max(late_enough, 1)))
+        word = int(chance.integers(max(int(late_enough), 1)))
         first_row = max(starts[word] - int(chance.integers(15)), ends[word - 1] if word else 0)
         share_broken = chance.choice([0, 0, 0.5]) if recording.is_mostly_whole_words else 0.03
         breaks = [row for row in starts[word + 1 :] if chance.random() < share_broken]
@@ -154,7 +154,11 @@ def _word_urns(recordings: Sequence[Recording]) -> tuple[_Urn[Piece], _Urn[Piece
     whole = []
     for (word, _), pieces in examples.items():
         is_rare = len(word) == 1 or word in ("yes", "no")
-        share = (1.5 if word == "oh" else 1 if is_rare else 2.5) * len(pieces) ** 0.5 / word_totals[word]
+        share = (
+            (1.5 if word == "oh" else 1 if is_rare else 2.5)
+            * len(pieces) ** 0.5
+            / word_totals[word]
+        )
         total = sum(weight for _, weight in pieces)
         whole += [(piece, share * weight / total) for piece, weight in pieces]
     return _Urn(whole), _Urn(others)

@@ -171,7 +171,7 @@ class TrialMaker:
         """Half of all calls are taken to come over a good line."""
         chance = self._chance
         if chance.random() < 0.5:
-            return through_telephone(np.pad(saying.samples, 1000) / 2)
+            return through_telephone(np.pad(saying.samples, 1000) * np.float32(0.5))
         size = quick_size(len(saying.samples) + 4000)
         speech = np.pad(saying.samples, (2000, size - len(saying.samples) - 2000))
         noise = random_noise(quick_size(size / chance.uniform(0.9, 1.2)), self._noises, chance)
@@ -180,7 +180,7 @@ class TrialMaker:
         return transmit(speech, noise, level, chance)
 
     def _pick(self, items: Sequence[_Item]) -> _Item:
-        return items[self._chance.integers(len(items))]
+        return items[int(self._chance.integers(len(items)))]
 
 
 def _stretch(recording: Recording, first: int, end: int) -> Saying:

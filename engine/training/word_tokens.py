@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, as_floats
+from engine.arrays import Floats
 from engine.frontend.lpc import Frames, analyse
-from engine.frontend.timing import FRAMES_PER_ROW, SAMPLE_RATE_HZ
+from engine.frontend.timing import FRAMES_PER_ROW
 from engine.inventory import Inventory
-from engine.training.channel import quick_size, through_mu_law
+from engine.training.channel import through_telephone
 from engine.training.corpus import Recording, SpokenWord, first_pronunciations
 from engine.training.flat_start import flat_start
 from engine.training.progress import Report
 
-_BAND_HZ = 300, 3400
 _PAUSE_ROWS = 3
 
 
@@ -49,8 +48,4 @@ def cut_tokens(recordings: Sequence[Recording], report: Report) -> tuple[list[To
 
 def through_telephone_band(samples: Floats) -> Floats:
     """The likelihood ratio is very sensitive to the band, so templates must share the callers'."""
-    size = quick_size(len(samples) + 256)
-    hertz = np.fft.rfftfreq(size, 1 / SAMPLE_RATE_HZ) + 1e-3
-    gain = ((1 + (_BAND_HZ[0] / hertz) ** 8) * (1 + (hertz / _BAND_HZ[1]) ** 60)) ** -0.5
-    filtered = np.fft.irfft(np.fft.rfft(samples, size) * gain, size)[: len(samples)]
-    return through_mu_law(as_floats(filtered / 2, None))
+    return through_telephone(samples / np.float32(2))

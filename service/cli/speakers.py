@@ -40,7 +40,9 @@ def enroll(
     data_dir: shared.DataDirFlag = None,
 ) -> None:
     """Teach a speaker's own word from one or more takes."""
-    audio = AudioOptions(encoding=encoding, sample_rate=sample_rate, channel=channel)
+    audio = AudioOptions.parse(
+        {"encoding": encoding, "sample_rate": sample_rate, "channel": channel}
+    )
     if source and not text:
         takes = _in_folder(source) if source.is_dir() else _in_manifest(source, speaker)
     elif text and files and not source:

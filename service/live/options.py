@@ -7,5 +7,6 @@ from service.requests import RecognitionOptions
 
 class KeptCallOptions(RecognitionOptions):
     close_after_result: bool | None = Field(
-        None, description="End the stream at the first result, so that the call's script goes on"
+        default=None,
+        description="End the stream at the first result, so that the call's script goes on",
     )

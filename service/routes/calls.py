@@ -30,17 +30,19 @@ async def fetch_results(call_id: str, request: Request) -> dict[str, Any]:
     state = State.of(request)
     options = FetchOptions.parse(query_options(request.scope["query_string"]))
     deadline = time.monotonic() + options.wait
-    # The call may be on another server, so the store is the only place to watch.
-    while len(results := await state.query(state.store.call_notes.read, call_id, "result")) <= (
-        options.after
-    ):
-        if time.monotonic() >= deadline or await request.is_disconnected():
-            raise NotFoundError(
-                "this call has no new result: pass `wait`, and fetch a result within"
-                f" {state.settings.keep_results_seconds:g} seconds",
-                code="no_result",
-            )
-        await asyncio.sleep(_POLL_SECONDS)
+    with state.admit_request():
+        # The call may be on another server, so the store is the only place to watch.
+        while True:
+            results = await state.query(state.store.call_notes.read, call_id, "result")
+            if len(results) > options.after:
+                break
+            if time.monotonic() >= deadline or await request.is_disconnected():
+                raise NotFoundError(
+                    "this call has no new result: pass `wait`, and fetch a result within"
+                    f" {state.settings.keep_results_seconds:g} seconds",
+                    code="no_result",
+                )
+            await asyncio.sleep(_POLL_SECONDS)
     return {"id": call_id, **results[-1], "results": results}
 
 

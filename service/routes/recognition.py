@@ -1,7 +1,10 @@
 """Recognising a whole recording."""
 
-from fastapi import APIRouter, Request
+from functools import lru_cache
+
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
+from pydantic_core import to_json
 
 from engine.picture import describe_audio
 from engine.results import Result
@@ -17,21 +20,26 @@ from templates_store.schema import new_token
 router = APIRouter(tags=["recognition"])
 
 
+@lru_cache(maxsize=256)  # a phone menu asks the same few questions all day
+def _parsed(options: tuple[tuple[str, str], ...]) -> RecognitionOptions:
+    return RecognitionOptions.parse(dict(options))
+
+
 @router.post(
     "/v1/recognize",
     response_model=ResultBody,
     openapi_extra=described(RecognitionOptions, "application/octet-stream"),
 )
-async def recognize(request: Request) -> JSONResponse:
+async def recognize(request: Request) -> Response:
     """One ranked answer for a whole recording. No pause cuts it."""
     state = State.of(request)
     async with receive_upload(request) as upload:
-        options = RecognitionOptions.parse(upload.options)
+        options = _parsed(tuple(upload.options.items()))
 
-        def work() -> tuple[Result, JSONResponse]:
+        def work() -> tuple[Result, Response]:
             prompt = find_prompt(state.recognizer, state.store, options)
             result = prompt.recognize(upload.samples(options, state.recognizer.limits))
-            return result, JSONResponse(result.as_json())
+            return result, Response(to_json(result.as_json()), media_type="application/json")
 
         result, response = await state.compute(work)
     RESULTS.labels("upload", result.status).inc()

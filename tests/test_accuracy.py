@@ -1,0 +1,46 @@
+"""Floors on real speech. docs/performance.md has the figures themselves."""
+
+import json
+
+import pytest
+
+from engine import Options, compile_grammar, read_audio
+from engine.evaluation import evaluate
+from engine.manifest import read_manifest
+
+MENU = json.dumps({"phrases": "up down left right on off stop go".split()})
+
+
+@pytest.fixture
+def measure(recognizer, speech):
+    def run(name, grammar="digits", **options):
+        labelled = ((e.text, read_audio(e.path)) for e in read_manifest(speech / f"{name}.jsonl"))
+        return evaluate(recognizer.prompt(grammar, Options(**options)), labelled)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "grammar", "options", "most"),
+    [
+        ("dev-digits", "digits", {}, 0.01),
+        ("dev-accented-digits", "digits", {}, 0.03),
+        ("dev-fsdd", "digits", {"length": 1}, 0.10),
+        ("dev-spelled", "letters", {}, 0.08),
+        ("dev-accented-spelled", "letters", {}, 0.17),
+        ("dev-yesno", "boolean", {}, 0.02),
+        ("dev-menu", MENU, {}, 0.10),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_word_errors(measure, name, grammar, options, most):
+    grammar = compile_grammar(grammar).grammar if grammar == MENU else grammar
+    assert measure(name, grammar, **options).tally.word_error_rate <= most
+
+
+def test_strays_are_refused_and_right_answers_are_not(measure):
+    assert measure("dev-noise").statuses["match"] <= 0.02 * 80
+    assert measure("dev-other-speech").statuses["match"] <= 0.05 * 122
+    outcomes = measure("dev-digits").outcomes + measure("dev-accented-digits").outcomes
+    statuses = [result.status for result, is_right in outcomes if is_right]
+    assert statuses.count("match") >= 0.95 * len(statuses)
