@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints, kernel
 from engine.frontend.endpoints import EndpointDetector, speech_span
-from engine.frontend.features import FEATURES, FeatureExtractor
+from engine.frontend.features import FeatureExtractor
 from engine.frontend.lpc import (
     ABSOLUTE_FLOOR,
     FRAME_VALUES,
@@ -25,17 +26,21 @@ from engine.metrics.network_shape import (
     FRAMES_PER_STRIDE,
     INPUT_FRAMES,
     ROWS_PER_STRIDE,
+    TAPS,
 )
 
 # Silence is put before and after a stream, so that a word whose edge was cut off still fits.
-LEAD_ROWS = 2
-_TAIL_ROWS = 3
+# Most of the lead is inside the network from the start, and costs nothing.
+_ROWS_IN_NETWORK = ROWS_PER_STRIDE * sum(BLOCK_LOOKAHEADS)
+_ADDED_ROWS = 4
+LEAD_ROWS = _ROWS_IN_NETWORK + _ADDED_ROWS
+_TAIL_ROWS = 4
 _MARGIN_FRAMES = (INPUT_FRAMES - FRAMES_PER_STRIDE) // 2
-LOOKAHEAD_ROWS = ROWS_PER_STRIDE * (sum(BLOCK_LOOKAHEADS) + 1)
+LOOKAHEAD_ROWS = _ROWS_IN_NETWORK + ROWS_PER_STRIDE
 # After this long at the noise floor the network rests, and its rows are taken to be silence.
 _REST_AFTER_STRIDES = 14
 _DISTANCE_AT_REST = 14.0
-_SPEECH_DISTANCE = 1.0
+_SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
 _SILENT_FRAME = np.zeros(FRAME_VALUES, np.float32)
 _SILENT_FRAME[[0, PREDICTOR_AT, RESIDUAL_AT]] = ABSOLUTE_FLOOR, 1, ABSOLUTE_FLOOR
 # Small enough for the network's work to stay in the cache.
@@ -98,13 +103,13 @@ class RowAnalyser:
 
     def __init__(self, network: Network | None) -> None:
         self._network = network
-        self._stream = NetworkStream(network) if network else None
+        self._stream = _after_silence(network).copy() if network else None
         self._lpc = LpcAnalyser()
         self._endpoints = EndpointDetector()
         self._extractor = FeatureExtractor()
-        self._features = np.zeros((_MARGIN_FRAMES, FEATURES), np.float32)
-        self._frames = np.zeros((0, FRAME_VALUES), np.float32)
-        self._loud = np.zeros(_MARGIN_FRAMES if network else 0, np.bool_)
+        self._features = _silent_features()[:_MARGIN_FRAMES]
+        self._frames = np.tile(_SILENT_FRAME, (FRAMES_PER_ROW * _ROWS_IN_NETWORK, 1))
+        self._loud = np.zeros(_MARGIN_FRAMES if network else len(self._frames), np.bool_)
         self._quiet_strides = np.zeros(1, np.int32)
         self._last_sample: np.float32 | None = None
         self._samples = self._rows = 0
@@ -112,15 +117,17 @@ class RowAnalyser:
     def feed(self, samples: Floats) -> Rows:
         if len(samples):
             if self._last_sample is None:
-                samples = np.concatenate((np.full(LEAD_ROWS * ROW_SAMPLES, samples[0]), samples))
+                samples = np.concatenate((np.full(_ADDED_ROWS * ROW_SAMPLES, samples[0]), samples))
             self._last_sample = samples[-1]
         self._samples += len(samples)
         frames = self._lpc.feed(samples)
         self._frames = np.concatenate((self._frames, frames.values))
         self._loud = np.concatenate((self._loud, self._endpoints.feed(frames)))
         if self._network:
-            embeddings, distances = self._run_network(frames, self._network.size)
+            embeddings, distances = self._run_network(frames, self._network)
+            # The word head leans towards silence on a short word that is none of its own.
             speech = distances[:, SILENCE] > _SPEECH_DISTANCE
+            speech |= distances[:, self._network.word_head_size] > _SPEECH_DISTANCE_BY_PHONES
         else:
             count = len(self._loud) // FRAMES_PER_ROW
             speech, self._loud = self._loud[: 2 * count : 2], self._loud[2 * count :]
@@ -134,12 +141,12 @@ class RowAnalyser:
         last_sample = samples[-1] if len(samples) else self._last_sample
         if last_sample is None:
             return self.feed(samples)
-        fed = (self._samples or LEAD_ROWS * ROW_SAMPLES) + len(samples)
-        missing = fed // ROW_SAMPLES + _TAIL_ROWS - self._rows
-        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 2) * ROW_SAMPLES, last_sample)
+        fed = (self._samples or _ADDED_ROWS * ROW_SAMPLES) + len(samples)
+        missing = _ROWS_IN_NETWORK + fed // ROW_SAMPLES + _TAIL_ROWS - self._rows
+        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 1) * ROW_SAMPLES, last_sample)
         return self.feed(np.concatenate((samples, flush)))[:missing]
 
-    def _run_network(self, frames: Frames, size: int) -> tuple[Floats, Floats]:
+    def _run_network(self, frames: Frames, network: Network) -> tuple[Floats, Floats]:
         assert self._stream is not None
         features = np.concatenate((self._features, self._extractor.feed(frames)))
         windows, awake = _windows(features, self._loud, self._quiet_strides)
@@ -149,12 +156,24 @@ class RowAnalyser:
         if len(windows) == len(awake):
             return embeddings, distances
         # The rows still inside a resting network are silence too, so they may come out later.
-        awake = np.repeat(awake, ROWS_PER_STRIDE)[ROWS_PER_STRIDE * len(windows) - len(distances) :]
+        awake = np.repeat(awake, ROWS_PER_STRIDE)
         all_embeddings = np.zeros((len(awake), EMBEDDING), np.float32)
-        all_distances = np.full((len(awake), size), _DISTANCE_AT_REST, np.float32)
-        all_distances[:, SILENCE] = 0
+        all_distances = np.full((len(awake), network.size), _DISTANCE_AT_REST, np.float32)
+        all_distances[:, [SILENCE, network.word_head_size]] = 0
         all_embeddings[awake], all_distances[awake] = embeddings, distances
         return all_embeddings, all_distances
+
+
+@cache
+def _silent_features() -> Floats:
+    return FeatureExtractor().feed(Frames(np.tile(_SILENT_FRAME, (INPUT_FRAMES, 1))))
+
+
+@lru_cache(maxsize=4)
+def _after_silence(network: Network) -> NetworkStream:
+    stream = NetworkStream(network)
+    stream.feed(np.tile(_silent_features().ravel(), (TAPS * len(BLOCK_LOOKAHEADS), 1)))
+    return stream
 
 
 @kernel

@@ -39,5 +39,6 @@ def test_the_inner_loop_names_no_instruction_of_one_processor():
     one_tile(np.full((2, 4), 3, np.int16), np.full((1, 2, 64), -5, np.int8), sums)
     assert (sums == -60).all()
     (code,) = one_tile.inspect_llvm().values()
-    called = [function.name for function in llvm.parse_assembly(code).functions]
+    # The atomic ones are numba's reference counts, as lowered for this machine.
+    called = [f.name for f in llvm.parse_assembly(code).functions if "atomic" not in f.name]
     assert not [name for name in called if name.startswith(("llvm.x86", "llvm.aarch64"))]

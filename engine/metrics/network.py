@@ -70,6 +70,11 @@ class NetworkStream:
         self._history = np.zeros((_BLOCKS, TAPS - 1, CHANNELS), np.float32)
         self._still_early = np.array(BLOCK_LOOKAHEADS, np.int32)
 
+    def copy(self) -> "NetworkStream":
+        twin = NetworkStream(self._network)
+        twin._history[:], twin._still_early[:] = self._history, self._still_early
+        return twin
+
     def feed(self, windows: Floats) -> tuple[Floats, Floats]:
         """From strides (n, INPUTS) to the embeddings and distances of the rows now complete."""
         network = self._network

@@ -74,9 +74,7 @@ def align_with(model: Model, recordings: Sequence[Recording], report: Report) ->
         report("aligning", done / len(recordings))
         if recording.words:
             rows = model.analyse(recording.samples)[LEAD_ROWS:][: len(recording.pcm) // ROW_SAMPLES]
-            distances = rows.learned_distances
-            distances[~rows.embeddings.any(axis=1), phone_silence] = 0  # where the network rested
-            TextPath(recording, steps_of, phone_silence).align(distances)
+            TextPath(recording, steps_of, phone_silence).align(rows.learned_distances)
 
 
 def _padded(steps: list[int]) -> list[int]:
