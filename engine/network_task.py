@@ -27,6 +27,9 @@ Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
 
 _MOST_WORDS_FOR_ANY_ORDER = 120
 _MOST_STRINGS = 2000
+_STRINGS_FOR_A_PRIOR = 40
+# Neighbouring rows are far from independent, so a score overstates its evidence this many times.
+_PRIOR_SCALE = 6.0
 _MOST_LISTED_WORDS = 60_000
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
@@ -141,7 +144,7 @@ class NetworkDecoder:
             search = LevelBuilder(task.graph, _WIDE)
             search.feed(distances)
         # Several strings may share a value, and a checksum refuses most, so ask until enough.
-        asked = count + 2
+        asked = max(count + 2, _STRINGS_FOR_A_PRIOR if task.grammar.surprise_of else 0)
         while True:
             matches = (
                 task.ranker(task.graph, distances, asked) if task.ranker else search.best(asked)
@@ -162,11 +165,16 @@ class NetworkDecoder:
             asked *= 4
         if not best_of:
             return None
-        ranked = list(best_of.values())[:count]
+        scores = {value: match.score for value, match in best_of.items()}
+        if surprise_of := task.grammar.surprise_of:
+            scores = {v: score + _PRIOR_SCALE * surprise_of(v) for v, score in scores.items()}
+        values = sorted(scores, key=scores.__getitem__)[:count]
+        ranked = [Match(best_of[value].words, scores[value]) for value in values]
+        best = best_of[values[0]]
         gap_totals = np.concatenate(([0.0], np.cumsum(distances[:, GAP], dtype=np.float64)))
-        fit = measure_fit(ranked, gap_totals, ranked[0].score - self._any_order_score(ranked[0]))
+        fit = measure_fit(ranked, gap_totals, best.score - self._any_order_score(best))
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
-        return Ranking(bare, list(best_of)[:count], fit)
+        return Ranking(bare, values, fit)
 
     def _any_order_score(self, best: Match) -> float:
         if self._task.any_order is None:

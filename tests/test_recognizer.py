@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine import Options, SaydialError, compile_grammar, read_directory
+from engine.grammar.name_prior import spelling_surprise
 from engine.scoring import Tally, align, interval
 from tests.sounds import SAMPLE_VALUE, dial, join, quiet, sample, say
 
@@ -114,3 +115,9 @@ def test_scoring():
     tally.add("5", "5")
     assert (tally.word_error_rate, tally.string_error_rate) == (0.25, 0.5)
     assert interval(5, 100) == pytest.approx((0.0215, 0.1118), abs=1e-4)
+
+
+def test_the_spelling_prior_favours_names_and_leaves_codes_alone():
+    assert spelling_surprise("ROBERTSON") < spelling_surprise("RODBRTSON") - 2
+    for code in ("XQZKVJ", "BDPTGV", "WKRPQX"):
+        assert spelling_surprise(code) == pytest.approx(np.log(2), abs=0.01)

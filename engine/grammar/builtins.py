@@ -11,6 +11,7 @@ from engine.grammar.determinise import without_empty_moves
 from engine.grammar.expansion import expand
 from engine.grammar.expressions import Choice, Expression, Repeat, any_word, optional, say, series
 from engine.grammar.grammar import ARTICLE, KEY_WORDS, Grammar
+from engine.grammar.name_prior import spelling_surprise
 from engine.grammar.network import WordNetwork
 from engine.grammar.numerals import any_number, number_value
 from engine.grammar.patterns import ALPHANUMERIC, parse_pattern
@@ -74,7 +75,8 @@ def builtin_grammar(
         form, alphabet = series(form, optional(series(say("x"), form))), alphabet + "x"
     spelling = phone_spelling() if kind == "phone" else character_spelling()
     grammar = code_grammar(form, alphabet, spelling, (fewest or 1, most), bool(checksum), limits)
-    return replace(grammar, takes_any_order=not constrained)
+    surprise_of = spelling_surprise if kind == "letters" and not pattern else None
+    return replace(grammar, takes_any_order=not constrained, surprise_of=surprise_of)
 
 
 def _lengths(

@@ -51,6 +51,8 @@ class Grammar:
     ends_when_whole: bool = False
     # True of open digits and letters, so that confidence need not search for a freer string.
     takes_any_order: bool = False
+    # Minus the log of a value's prior, where that is more than arcs can hold. It reorders the best.
+    surprise_of: Callable[[str], float] | None = None
 
     def awaits_more(self, network: WordNetwork, state: int) -> bool:
         """Whether a live call should wait for more, in a state of this grammar's network."""
