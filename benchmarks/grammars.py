@@ -11,7 +11,7 @@ from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.speech_sets import SPEECH_DIR, load_set
 from engine import compile_grammar, read_directory
-from engine.options import DEFAULT_MIN_CONFIDENCE
+from engine.confidence import default_min_confidence
 
 
 def spelled_names():
@@ -116,13 +116,14 @@ def rejection():
     sure, right = top_confidences([o for task in TASKS[:2] for o in measured(*task[:3]).outcomes])
     single, single_right = top_confidences(measured(*TASKS[2][:3]).outcomes)
     rows = []
-    for threshold in sorted({0.1, DEFAULT_MIN_CONFIDENCE, 0.6, 0.9}):
+    default = default_min_confidence("digits")
+    for threshold in sorted({0.1, 0.3, default, 0.7, 0.9}):
         shares = [
             *(stray >= threshold for stray in strays),
             sure[right > 0] < threshold,
             single[single_right > 0] < threshold,
         ]
-        label = f"{threshold}" + " (the default)" * (threshold == DEFAULT_MIN_CONFIDENCE)
+        label = f"{threshold}" + " (the default)" * (threshold == default)
         rows.append([label, *(percent(share.sum(), len(share)) for share in shares)])
     header = [
         "`min_confidence`",

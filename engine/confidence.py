@@ -11,13 +11,23 @@ from dataclasses import dataclass
 from operator import mul
 from typing import NamedTuple
 
-from engine.arrays import Doubles
+import numpy as np
+
+from engine.arrays import Floats
 from engine.search.graph import Match, WordMatch
 
 # The shares are taken over this many strings, so that `n_best` does not change a confidence.
 RIVALS = 4
+_AS_LOUD = 10 ** (-12 / 10)
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
+# A name that is not listed, or a word that is not enrolled, is often very like one that is.
+_MIN_CONFIDENCE_BY_KIND = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.7}
+_MIN_CONFIDENCE_OTHERWISE = 0.35
+
+
+def default_min_confidence(kind: str) -> float:
+    return _MIN_CONFIDENCE_BY_KIND.get(kind, _MIN_CONFIDENCE_OTHERWISE)
 
 
 class Fit(NamedTuple):
@@ -29,13 +39,22 @@ class Fit(NamedTuple):
     beyond_any_order: float  # what it loses to the best string of the same words in any order
     brevity: float  # not a distance: one over the rows of the shortest word, times 10
     crowding: float  # nor this: 1 if the last rival is as good as the best, and 0 if far behind
+    din: float  # rows in the gaps that are as loud as the words, for each row of the words
 
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
     temperature: float = 8.0
     bias: float = 7.0
-    weights: tuple[float, ...] = (-3.0, -2.0, -0.4, -0.8, -0.5, -2.0)  # one for each part of Fit
+    weights: tuple[float, ...] = (
+        -3.0,
+        -2.0,
+        -0.4,
+        -0.8,
+        -0.5,
+        -2.0,
+        -2.0,
+    )  # one for each part of Fit
 
     def in_grammar(self, fit: Sequence[float]) -> float:
         logit = self.bias + sum(map(mul, self.weights, fit))
@@ -66,7 +85,9 @@ class Calibration:
                     agreeing += weight
             rows = word.end_row - word.start_row
             own = math.log1p(max(word.distance, 0) / rows)
-            confidences[word] = agreeing / total * self.in_grammar((own, own, 0, 0, 10 / rows, 0))
+            confidences[word] = (
+                agreeing / total * self.in_grammar((own, own, 0, 0, 10 / rows, 0, 0))
+            )
         return confidences
 
 
@@ -80,13 +101,20 @@ def rounded_down(confidence: float) -> float:
     return math.floor(confidence * 10_000) / 10_000
 
 
-def measure_fit(ranked: Sequence[Match], gap_totals: Doubles, beyond_any_order: float) -> Fit:
-    """`gap_totals[n]` is the sum of the gap's distances over the first n rows."""
+def measure_fit(
+    ranked: Sequence[Match], gap_distances: Floats, powers: Floats, beyond_any_order: float
+) -> Fit:
+    """The arrays have a value for each row."""
+    gap_totals = np.concatenate(([0.0], np.cumsum(gap_distances, dtype=np.float64)))
     match = ranked[0]
     behind = ranked[RIVALS - 1].score - match.score if len(ranked) >= RIVALS else math.inf
     lengths = [word.end_row - word.start_row for word in match.words]
     edges = [0, *(row for word in match.words for row in word[1:3]), len(gap_totals) - 1]
     totals = gap_totals[edges]
+    # Barks and sneezes come in bouts, of which the network may take one for a word.
+    in_words = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
+    loud_rows = np.count_nonzero(powers[~in_words] > _AS_LOUD * powers[in_words].max())
+    din = math.log1p(3 * loud_rows / sum(lengths))
     distances = (
         sum(word.distance for word in match.words) / sum(lengths),
         max(word.distance / rows for word, rows in zip(match.words, lengths, strict=True)),
@@ -94,4 +122,4 @@ def measure_fit(ranked: Sequence[Match], gap_totals: Doubles, beyond_any_order: 
         beyond_any_order / 10,
     )
     mean, worst_word, worst_gap, beyond = (math.log1p(max(value, 0)) for value in distances)
-    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), math.exp(-behind / 20))
+    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), math.exp(-behind / 20), din)

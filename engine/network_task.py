@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, as_ints
-from engine.confidence import RIVALS, Fit, measure_fit, rounded_down
+from engine.confidence import RIVALS, Fit, default_min_confidence, measure_fit, rounded_down
 from engine.errors import GrammarError
-from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar
+from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, NO_ANSWER, Grammar
 from engine.grammar.network import WordNetwork, word_loop
 from engine.metrics.metric import GAP, Metric
 from engine.model import Model
-from engine.options import DEFAULT_MIN_CONFIDENCE, DEFAULT_MIN_CONFIDENCE_FOR_NAMES
 from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
 from engine.search.graph import Match, SearchGraph, WordMatch
@@ -51,11 +50,7 @@ class NetworkTask:
     ) -> None:
         self.grammar, self.ranker = grammar, ranker
         self.calibration = model.calibration(grammar.kind)
-        self.default_min_confidence = (
-            DEFAULT_MIN_CONFIDENCE_FOR_NAMES
-            if grammar.kind == "directory"
-            else DEFAULT_MIN_CONFIDENCE
-        )
+        self.default_min_confidence = default_min_confidence(grammar.kind)
         self.neighbours = model.tuning.neighbours
         self._metrics: list[Metric] = []
         words = grammar.network.words
@@ -102,9 +97,11 @@ class NetworkDecoder:
     def __init__(self, task: NetworkTask, first_row: int) -> None:
         self._task, self._first_row = task, first_row
         self._search = LevelBuilder(task.graph)
+        self._powers: list[Floats] = []
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._task.distances(rows))
+        self._powers.append(rows.frames.autocorrelation[:, 0].copy())
 
     def guess(self) -> Guess:
         network = self._task.graph.network
@@ -132,9 +129,10 @@ class NetworkDecoder:
         return [
             self._candidate(match, value, rounded_down(confidence), words)
             for match, value, confidence in zip(
-                ranking.matches[:count], ranking.values, confidences, strict=False
+                ranking.matches, ranking.values, confidences, strict=True
             )
-        ]
+            if value != NO_ANSWER
+        ][:count]
 
     def rank(self, count: int) -> Ranking | None:
         """The best string for each of the `count` best values, and how well the first fits."""
@@ -171,8 +169,8 @@ class NetworkDecoder:
         values = sorted(scores, key=scores.__getitem__)[:count]
         ranked = [Match(best_of[value].words, scores[value]) for value in values]
         best = best_of[values[0]]
-        gap_totals = np.concatenate(([0.0], np.cumsum(distances[:, GAP], dtype=np.float64)))
-        fit = measure_fit(ranked, gap_totals, best.score - self._any_order_score(best))
+        lost = best.score - self._any_order_score(best)
+        fit = measure_fit(ranked, distances[:, GAP], np.concatenate(self._powers), lost)
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
         return Ranking(bare, values, fit)
 
@@ -228,7 +226,7 @@ def _without_unknown_words(
     if model.half_phones or not smaller.words:
         missing = ", ".join(repr(word) for word in network.words if word not in templates)
         raise GrammarError(
-            f"there is no template for {missing[:200]}: give a pronunciation, or enrol it and"
-            " pass `speaker`"
+            f"there is no template for {missing[:200]}: pass a `speaker` who has enrolled it, or"
+            " give its pronunciation"
         )
     return smaller

@@ -8,9 +8,6 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from engine.errors import OptionError
 
-DEFAULT_MIN_CONFIDENCE = 0.35
-# A name that is not listed, or a word that is not enrolled, is often very like one that is.
-DEFAULT_MIN_CONFIDENCE_FOR_NAMES = 0.7
 _MOST_SECONDS = 3600
 
 

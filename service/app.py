@@ -97,7 +97,8 @@ async def _refused(request: Request, error: SaydialError) -> Response:
 
 async def _not_routed(request: Request, error: HTTPException) -> Response:
     code = str(error.detail).lower().replace(" ", "_")
-    body = {"error": {"code": code, "message": f"{error.detail}: /docs lists the routes"}}
+    message = f"{error.detail}: /docs lists the routes, and the methods that each takes"
+    body = {"error": {"code": code, "message": message}}
     return JSONResponse(body, error.status_code, error.headers)
 
 

@@ -1,12 +1,13 @@
 """From a request's options to a prompt, looking up whatever they name."""
 
 from engine.errors import OptionError
-from engine.grammar.builtins import is_builtin
+from engine.grammar.builtins import BUILTIN_NAMES, is_builtin
 from engine.grammar.grammar import Grammar
 from engine.prompt import Prompt
 from engine.recognizer import ENROLLED, Recognizer
 from service.requests import RecognitionOptions
 from templates_store import Store
+from templates_store.errors import NotFoundError
 
 
 def find_prompt(
@@ -26,7 +27,11 @@ def find_prompt(
         grammar = store.directories.compiled(options.directory).grammar
     elif options.grammar and not is_reserved(options.grammar):
         enrolled = tuple(speaker.texts.items()) if speaker else None
-        grammar = store.grammars.compiled(options.grammar, enrolled).grammar
+        try:
+            grammar = store.grammars.compiled(options.grammar, enrolled).grammar
+        except NotFoundError as error:
+            built_in = ", ".join([*BUILTIN_NAMES, ENROLLED])
+            raise NotFoundError(f"{error}. Built in are {built_in}", code=error.code) from None
     return recognizer.prompt(grammar, options, speaker)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
@@ -18,6 +19,10 @@ from service.errors import BusyError, IdleError
 from service.requests import AudioOptions, merged_options, query_options
 from service.state import State
 
+_FILE_NAME = re.compile(
+    rb"[^\s,;]{1,200}\.(wav|mp3|flac|ogg|ulaw|alaw|gsm|csv|tsv|txt|json|jsgf|gram|grxml|xml|zip)",
+    re.IGNORECASE,
+)
 _MOST_FORM_PARTS = 50
 _MOST_FIELD_BYTES = 2**14
 
@@ -61,6 +66,10 @@ async def receive_upload(request: Request, most_bytes: int | None = None) -> Asy
             upload = Upload(body.getvalue(), request.headers.get("content-type", ""), "", options)
             if upload.media_type.lower().startswith("multipart/form-data"):
                 upload = await state.compute(_from_form, upload)
+            if _FILE_NAME.fullmatch(upload.content):
+                raise SaydialError(
+                    "the body is a file's name, not its content: curl needs --data-binary @FILE"
+                )
             yield upload
         finally:
             state.buffered_bytes -= size

@@ -47,13 +47,13 @@ def test_values(name, said, expected):
 
 
 @pytest.mark.parametrize("name", BUILTIN_NAMES)
-def test_networks_are_deterministic_and_take_one_lead_in(name):
+def test_networks_are_deterministic_and_take_lead_ins(name):
     network = builtin_grammar(name).network
     assert is_deterministic(network)
     assert not network.can_end(START)
     (led_in,) = network.states_after([LEAD_IN])
     assert network.can_go_on(led_in) and not network.can_end(led_in)
-    assert not network.states_after([LEAD_IN, LEAD_IN])
+    assert network.states_after([LEAD_IN, LEAD_IN]) == {led_in}
 
 
 @pytest.mark.parametrize("name", ["digits", "phone"])

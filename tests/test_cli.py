@@ -54,6 +54,7 @@ def test_one_bad_file_does_not_stop_the_others(saydial):
         ("recognize call.wav --directory lists/names.csv", "No such file"),
         ("evaluate call.wav", "call.wav: this is not a text file"),
         ("enroll ann", "--from"),
+        ("enroll ann call.wav call.wav", "what is said first"),
         ("speakers show nobody", "no speaker"),
         ("restore call.wav", "not a saydial backup"),
         ("dial call.wav --url localhost", "ws://"),

@@ -52,6 +52,8 @@ def test_silence_is_no_input(server):
         ("", {"content": pcm(sample())}, 400, "encoding"),
         ("", {"files": {"audio": ("a.wav", WAV)}}, 400, "field `file`"),
         ("", {"content": b"x", "headers": {"content-type": "multipart/form-data"}}, 400, "form"),
+        ("", {"content": b"call.wav"}, 400, "@FILE"),
+        ("pattern=%5Cd+", {"content": WAV}, 400, "%2B"),
         ("lenght=4", {"content": WAV}, 400, "did you mean length"),
         ("lenght=", {"content": WAV}, 400, "did you mean length"),
         ("length=4&length=5", {"content": WAV}, 400, "twice"),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.confidence import ENROLLED_WORD, rounded_down
+from engine.confidence import ENROLLED_WORD, default_min_confidence, rounded_down
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.enrolment.vectors import row_vectors
@@ -14,7 +14,6 @@ from engine.frontend.endpoints import speech_span
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import Grammar
 from engine.grammar.network import word_loop
-from engine.options import DEFAULT_MIN_CONFIDENCE_FOR_NAMES
 from engine.results import Candidate, Word
 from engine.rows import Rows, row_seconds
 from engine.task import Guess
@@ -47,7 +46,7 @@ def fit_and_scores(nearest: Nearest) -> tuple[list[float], list[float]]:
 
 
 class IsolatedTask:
-    default_min_confidence = DEFAULT_MIN_CONFIDENCE_FOR_NAMES
+    default_min_confidence = default_min_confidence(ENROLLED_WORD)
 
     def __init__(self, speaker: Speaker) -> None:
         self.speaker, self.grammar = speaker, enrolled_grammar(speaker, 1, 1)

@@ -30,7 +30,10 @@ class WavHeader:
 def read_wav_header(start: bytes) -> WavHeader | None:
     """None if `start` ends before the audio begins."""
     if len(start) >= 12 and start[8:12] != b"WAVE":
-        raise AudioError("this RIFF file is not a WAV file: convert it to WAV or FLAC")
+        raise AudioError(
+            "this RIFF file is not a WAV file, or was sent as text (curl needs --data-binary):"
+            " send a whole WAV or FLAC file"
+        )
     at, layout = 12, None
     for _ in range(_MOST_CHUNKS):
         if at + 8 > len(start):

@@ -10,7 +10,7 @@ from engine.grammar.codes import code_grammar
 from engine.grammar.determinise import without_empty_moves
 from engine.grammar.expansion import expand
 from engine.grammar.expressions import Choice, Expression, Repeat, any_word, optional, say, series
-from engine.grammar.grammar import ARTICLE, KEY_WORDS, Grammar
+from engine.grammar.grammar import ARTICLE, KEY_WORDS, NO_ANSWER, Grammar
 from engine.grammar.name_prior import spelling_surprise
 from engine.grammar.network import WordNetwork
 from engine.grammar.numerals import any_number, number_value
@@ -30,7 +30,12 @@ _PREFIX = re.compile("^builtin:(grammar/|dtmf/|speech/)?")
 _LENGTH = re.compile(r"(length|minlength|maxlength)=([0-9]{1,9})")
 _ANSWERS = {
     "true": "yes, yeah, yep, yes please, correct, that's right, right, sure, okay, true",
-    "false": "no, nope, no thanks, no thank you, incorrect, that's wrong, wrong, negative, false",
+    "false": (
+        "no, nope, no thanks, no thank you, incorrect, that's wrong, wrong, negative, false,"
+        " not right, not correct, not okay, not true, that's not right, that's not correct,"
+        " no that's not right, no that's wrong, no it's not"
+    ),
+    NO_ANSWER: "i don't know, don't know, not sure, i'm not sure, no idea, maybe",
 }
 _VALUE_OF_ANSWER = {said: value for value, all_ in _ANSWERS.items() for said in all_.split(", ")}
 

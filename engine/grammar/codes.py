@@ -15,12 +15,13 @@ from engine.grammar.expansion import expand
 from engine.grammar.expressions import Expression
 from engine.grammar.grammar import Grammar
 from engine.grammar.network import START
-from engine.grammar.spelling import LETTER_NAMES, OPENING, Spelling
+from engine.grammar.spelling import LETTER_NAMES, OPENING, RUN_TOGETHER, Spelling
 from engine.grammar.state_table import Move, StateTable, explore
 from engine.limits import Limits
 
 # "o" and "oh" sound the same. Where both fit, the digit wins and the letter comes next.
 _LETTER_O_COST = 1.5
+_OWN_SOUNDS = LETTER_NAMES | RUN_TOGETHER
 _MOST_LUHN_ARCS = 3000
 # The options of any request can ask for one of these, so it must be quick to build or refuse.
 _MOST_ARCS = 60_000
@@ -60,7 +61,7 @@ def code_grammar(
         network,
         checked_value if luhn else spelling.value_of,
         "letters" if has_letters else "digits",
-        {word: [LETTER_NAMES[word]] for word in network.words if word in LETTER_NAMES},
+        {word: [_OWN_SOUNDS[word]] for word in network.words if word in _OWN_SOUNDS},
         unchecked_value_of=spelling.value_of,
     )
 
@@ -123,7 +124,7 @@ def _spoken(values: StateTable, spelling: Spelling, limits: Limits) -> StateTabl
     def moves(at: tuple[int, str]) -> Iterator[Move[tuple[int, str]]]:
         state, mode = at
         for word, step in spelling.steps[mode].items():
-            rivalled = word == "o" and after(state, step.characters.replace("O", "0"))
+            rivalled = word.split()[-1] == "o" and after(state, step.characters.replace("O", "0"))
             for target in after(state, step.characters):
                 yield word, (target, step.mode), step.cost + (_LETTER_O_COST if rivalled else 0.0)
 

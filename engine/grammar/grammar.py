@@ -22,6 +22,9 @@ LEAD_IN_PRONUNCIATIONS = tuple(
     )
 )
 LEAD_IN_COST = 6.0
+# The value of what callers say that sounds like an answer and is none, such as "I don't know".
+# It takes its share of the confidence, and is never a candidate.
+NO_ANSWER = "\0"
 
 DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 KEY_WORDS = {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
@@ -64,4 +67,4 @@ class Grammar:
             return "".join(words).upper()
         if spell := self.unchecked_value_of:
             return spell(words) or spell(words[:-1]) or ""
-        return self.value_of(words) or " ".join(words)
+        return (self.value_of(words) or " ".join(words)).replace(NO_ANSWER, "")

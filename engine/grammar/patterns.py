@@ -23,7 +23,7 @@ def parse_pattern(pattern: str, limits: Limits) -> Expression:
         raise LimitError(f"a pattern may have {_MOST_CHARACTERS} characters: store a grammar")
     groups: list[list[list[Expression]]] = [[[]]]  # open groups, their options, their items
     repeatable = False
-    for token in _TOKEN.findall(pattern.strip().removeprefix("^").removesuffix("$")):
+    for token in _TOKEN.findall(pattern.removeprefix("^").removesuffix("$")):
         items = groups[-1][-1]
         is_repeat = token in _REPEATS or token[0] == "{"
         if token in ("(", "(?:"):

@@ -121,7 +121,8 @@ class Reader:
                 name = unicodedata.name(piece[0], "unnamed").lower()
                 raise GrammarError(
                     f"{place}: {piece[0]!r} ({name}) in {token[:40]!r} cannot be said: write it as"
-                    " a word, or remove it. Alternatives and optional parts need JSGF or SRGS"
+                    " a word, or remove it. Alternatives and optional parts need JSGF or SRGS,"
+                    " which begin with a header such as #JSGF V1.0;"
                 )
 
 

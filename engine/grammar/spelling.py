@@ -23,6 +23,13 @@ LETTER_NAMES: dict[str, Pronunciation] = {
     for word, phones in (entry.split(maxsplit=1) for entry in _NATO_PHONES.split(","))
 }
 
+# The "l" runs into the "oh" and would swallow it, so these are one word, with a long vowel.
+RUN_TOGETHER: dict[str, Pronunciation] = {
+    f"{repeat} {name}": parse_pronunciation(f"{phones} AX L OW OW")
+    for repeat, phones in (("double", "D AH B"), ("triple", "T R IH P"))
+    for name in ("oh", "o")
+}
+
 # Rarer forms cost more, so that they do not steal plain digits and letters.
 RARE_COST = 6.0
 _ZED_COST = 4.0
@@ -71,6 +78,9 @@ def character_spelling() -> Spelling:
     }
     steps["double"]["u"] = Step("W", PLAIN, 0.0)
     plain |= {name: Step("", name, RARE_COST) for name in _REPEATS}
+    for word in RUN_TOGETHER:
+        repeat, name = word.split()
+        plain[word] = Step(steps[repeat][name].characters, PLAIN, 0.0)
     plain = {name: Step(name[0].upper(), PLAIN, RARE_COST) for name in LETTER_NAMES} | plain
     return Spelling({OPENING: plain, PLAIN: plain, **steps})
 

@@ -65,7 +65,8 @@ class StateTable:
                 builder.add_arc(state, word, target, cost)
         if lead_in:
             led_in = builder.add_state()
-            builder.add_arc(START, LEAD_IN, led_in, LEAD_IN_COST)
+            for state in (START, led_in):  # "um" often comes before "it's"
+                builder.add_arc(state, LEAD_IN, led_in, LEAD_IN_COST)
             for word, target, cost in self.moves[START]:
                 builder.add_arc(led_in, word, target, cost)
         return builder.build()

@@ -26,7 +26,14 @@ from engine.grammar.lexicon import all_words
 from engine.model import Model
 from engine.network_task import NetworkTask
 from engine.training.calibration import Trial
-from engine.training.channel import quick_size, random_noise, rms, through_telephone, transmit
+from engine.training.channel import (
+    is_eventful,
+    quick_size,
+    random_noise,
+    rms,
+    through_telephone,
+    transmit,
+)
 from engine.training.corpus import Recording
 
 _Item = TypeVar("_Item")
@@ -51,7 +58,10 @@ class TrialMaker:
             for number, recording in enumerate(self._spoken)
             if not recording.is_mostly_whole_words
         ]
-        self._strays = self._sentences + [Saying((), noise[:40_000]) for noise in self._noises] * 12
+        noises = [n for n in self._noises if is_eventful(n)] or self._noises
+        self._strays = self._sentences + [
+            Saying((), random_noise(40_000, noises, self._chance)) for _ in self._sentences * 2
+        ]
 
     def by_kind(self) -> dict[str, Callable[[], Iterator[Trial | None]]]:
         if not self._sentences:
@@ -106,6 +116,10 @@ class TrialMaker:
             task = NetworkTask(self._model, grammar)
             for _ in range(20):
                 saying = self._pick(self._pick([menu] * 6 + [pool, self._strays]))
+                if self._chance.random() < 0.1:  # "don't cancel" is not "cancel"
+                    before = self._pick(singles)
+                    joined = np.concatenate((before.samples, saying.samples))
+                    saying = Saying(before.words + saying.words, joined)
                 yield self._try(task, self._on_a_line(saying), saying.words)
 
     def _enrolled(self, in_a_row: bool) -> Iterator[Trial | None]:

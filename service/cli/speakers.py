@@ -1,6 +1,7 @@
 """`saydial enroll` and `saydial speakers`, which work on the store directly."""
 
 import json
+import os
 import re
 import sys
 from dataclasses import asdict
@@ -45,6 +46,8 @@ def enroll(
     )
     if source and not text:
         takes = _in_folder(source) if source.is_dir() else _in_manifest(source, speaker)
+    elif text and Path(text).suffix and os.path.isfile(text):
+        raise OptionError(f"{text} is a file: give what is said first, and then the files")
     elif text and files and not source:
         takes = [(text, path) for path in files]
     else:
