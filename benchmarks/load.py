@@ -15,7 +15,8 @@ from websockets.frames import Opcode
 from tests.raw_sockets import frame, raw_call
 from tests.sounds import packets, pcm
 
-_SLOTS_IN_A_PACKET = 4
+# Real calls are not in step, and a server that is woken for each packet pays more for it.
+_SLOTS_IN_A_PACKET = 100
 _END = frame(Opcode.TEXT, b'{"type": "end"}')
 _SECONDS_TO_WAIT_FOR_THE_END = 20
 
@@ -86,7 +87,8 @@ def place_calls(server, calls, packet_seconds=0.02):
         groups[start % _SLOTS_IN_A_PACKET].append((caller, start))
     longest = max(map(len, wires.values())) * packet_seconds + 1 + _SECONDS_TO_WAIT_FOR_THE_END
     for slot in range(round(longest / slot_seconds)):
-        time.sleep(max(began + slot * slot_seconds - time.monotonic(), 0))
+        if (ahead := began + slot * slot_seconds - time.monotonic()) > 0:
+            time.sleep(ahead)
         for number, _ in poller.poll(0):
             callers[number].read(time.monotonic())
             if callers[number].is_over:
@@ -95,7 +97,7 @@ def place_calls(server, calls, packet_seconds=0.02):
             at = (slot - start) // _SLOTS_IN_A_PACKET
             if at >= 0 and not caller.is_over and (at < len(caller.frames) or caller.unsent):
                 caller.send(b"".join(caller.frames[at : at + 1]))
-        if slot % 50 == 0 and all(caller.is_over for caller in listed):
+        if slot % 500 == 0 and all(caller.is_over for caller in listed):
             break
     for caller in listed:
         caller.socket.close()

@@ -71,8 +71,9 @@ def hour_long_call(server):
 
 @numba.njit
 def _repeat_tile(inputs, weights, sums, count):
+    every_pair = np.arange(weights.shape[1]).astype(np.int32)
     for _ in range(count):
-        integer_product._tile(inputs, 0, weights, 0, sums)
+        integer_product._tile(inputs, 0, weights, 0, sums, every_pair)
 
 
 def multiply_add_rates():
@@ -89,7 +90,7 @@ def multiply_add_rates():
     for strides in (80, 2):
         stream, windows = (
             NetworkStream(RECOGNIZER.model.network),
-            np.ones((strides, INPUTS), np.float32),
+            np.random.default_rng(0).standard_normal((strides, INPUTS), np.float32),
         )
         seconds = best_seconds(
             lambda s=stream, w=windows: [s.feed(w) for _ in range(800 // len(w))]

@@ -22,7 +22,7 @@ _AS_LOUD = 10 ** (-12 / 10)
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
 # A name that is not listed, or a word that is not enrolled, is often very like one that is.
-_MIN_CONFIDENCE_BY_KIND = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.7}
+_MIN_CONFIDENCE_BY_KIND = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.67}
 _MIN_CONFIDENCE_OTHERWISE = 0.35
 
 

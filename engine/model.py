@@ -21,8 +21,8 @@ from engine.templates import PathRule, Template
 
 @dataclass(frozen=True, slots=True)
 class Tuning:
-    word_cost: float = 8.0  # raise it for fewer inserted words and more deleted ones
-    prior_weight: float = 0.3  # how much of each prototype's log prior is divided out
+    word_cost: float = 12.0  # raise it for fewer inserted words and more deleted ones
+    prior_weight: float = 0.5  # how much of each prototype's log prior is divided out
     filler_cost: float = 5.0  # for each row of other speech that a gap takes in
     neighbours: int = 1  # recorded templates of a word whose distances are averaged, in ranking
 

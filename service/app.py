@@ -58,6 +58,8 @@ def create_app(state: State) -> FastAPI:
     )
     app.state.saydial = state
     app.add_middleware(AccessGuard, settings=state.settings)
+    # Matched first, this spares the busiest route FastAPI's own work. Its twin gives the docs.
+    app.router.add_route("/v1/recognize", recognition.recognize, ["POST"], include_in_schema=False)
     for module in (recognition, speakers, documents, calls, health):
         app.include_router(module.router)
     for path, session in _WEBSOCKETS.items():

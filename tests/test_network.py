@@ -22,7 +22,10 @@ def test_the_integer_product_is_close_to_the_float_one(rows, pairs, outputs, see
         chance.normal(size=(outputs, 2 * pairs)),
     )
     bias = chance.normal(size=outputs)
-    found = apply_layer(quantise_layer(weights, bias), inputs)[:, :outputs]
+    inputs *= chance.random(inputs.shape) < chance.random()  # zeros are skipped
+    layer = quantise_layer(weights, bias)
+    found = apply_layer(layer, inputs)[:, :outputs]
+    np.testing.assert_array_equal(apply_layer(layer, inputs, is_sparse=True)[:, :outputs], found)
     # Each weight is off by at most half a level.
     bound = np.outer(np.abs(inputs).sum(axis=1), np.abs(weights).max(axis=1) / 254) * 1.02
     assert (np.abs(found - inputs @ weights.T - bias) <= bound + 1e-3).all()

@@ -33,7 +33,7 @@ def test_the_product_is_the_same_without_avx(tmp_path):
 def test_the_inner_loop_names_no_instruction_of_one_processor():
     @numba.njit
     def one_tile(inputs, weights, sums):
-        integer_product._tile(inputs, 0, weights, 0, sums)
+        integer_product._tile(inputs, 0, weights, 0, sums, np.arange(2).astype(np.int32))
 
     sums = np.zeros((2, 32), np.int32)
     one_tile(np.full((2, 4), 3, np.int16), np.full((1, 2, 64), -5, np.int8), sums)

@@ -47,18 +47,24 @@ def quantise_layer(weights: Floats, bias: Floats) -> Layer:
     )
 
 
-def apply_layer(layer: Layer, inputs: Floats) -> Floats:
-    return product(as_floats(inputs, None, 2 * layer.weights.shape[1]), *layer)
+def apply_layer(layer: Layer, inputs: Floats, is_sparse: bool = False) -> Floats:
+    """`is_sparse` saves time if most inputs are zero, and never changes the result."""
+    return product(as_floats(inputs, None, 2 * layer.weights.shape[1]), *layer, is_sparse)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any) -> Any:
-    """Fill one panel of two rows of `sums`, from `row` on. All arrays are C-contiguous."""
+def _tile(
+    context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any, used: Any
+) -> Any:
+    """Fill one panel of two rows of `sums`, from `row` on. All arrays are C-contiguous.
+
+    Only the pairs of inputs that are listed in `used` are read.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source, panels, target = (
+        source, panels, target, listed = (
             context.make_array(signature.args[at])(context, builder, arguments[at])
-            for at in (0, 2, 4)
+            for at in (0, 2, 4, 5)
         )
         int8, int16, int32, int64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
         lanes, wide = ir.VectorType(int32, _LANES), ir.VectorType(int32, 2 * _LANES)
@@ -72,16 +78,15 @@ def _tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: A
             return builder.shuffle_vector(vector, vector, lanes(list(indices)))
 
         totals = [cgutils.alloca_once_value(builder, lanes(None)) for _ in range(2 * _VECTORS)]
-        with cgutils.for_range(builder, pairs) as loop:
+        with cgutils.for_range(builder, listed.nitems) as loop:
+            index = builder.sext(builder.load(builder.gep(listed.data, [loop.index])), int64)
             spread = []
             for offset in range(2):
-                at = address(
-                    source, int32, builder.add(arguments[1], int64(offset)), pairs, loop.index
-                )
+                at = address(source, int32, builder.add(arguments[1], int64(offset)), pairs, index)
                 pair = builder.insert_element(lanes(None), builder.load(at, align=2), int32(0))
                 halves = builder.bitcast(pick(pair, [0] * _LANES), ir.VectorType(int16, 2 * _LANES))
                 spread.append(builder.sext(halves, wide))
-            line = builder.add(builder.mul(arguments[3], pairs), loop.index)
+            line = builder.add(builder.mul(arguments[3], pairs), index)
             for vector in range(_VECTORS):
                 at = address(
                     panels, ir.VectorType(int8, 2 * _LANES), line, int64(_VECTORS), int64(vector)
@@ -103,13 +108,15 @@ def _tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: A
             builder.store(builder.load(total), at, align=4)
         return context.get_dummy_value()
 
-    if any(array.layout != "C" for array in (inputs, weights, sums)):
+    if any(array.layout != "C" for array in (inputs, weights, sums, used)):
         return None
-    return types.void(inputs, types.int64, weights, types.int64, sums), generate
+    return types.void(inputs, types.int64, weights, types.int64, sums, used), generate
 
 
 @vector_kernel
-def product(inputs: Floats, weights: NDArray[np.int8], scale_and_bias: Floats) -> Floats:
+def product(
+    inputs: Floats, weights: NDArray[np.int8], scale_and_bias: Floats, is_sparse: bool
+) -> Floats:
     """The unchecked kernel, for other kernels. Python calls `apply_layer`."""
     rows, width = inputs.shape
     even_rows = rows + rows % 2
@@ -129,9 +136,22 @@ def product(inputs: Floats, weights: NDArray[np.int8], scale_and_bias: Floats) -
         for i in range(width):
             levels[row, i] = np.int32(np.rint(inputs[row, i] * inverse))
     sums = np.empty((even_rows, len(weights) * PANEL), np.int32)
+    # After a rectifier, about half the pairs are zero in both rows and need no work.
+    paired = levels.view(np.int32)
+    used = np.empty((even_rows // 2 if is_sparse else 1, width // 2), np.int32)
+    counts = np.full(len(used), width // 2)
+    for pair in range(0 if is_sparse else width // 2):
+        used[0, pair] = pair
+    for tile in range(len(used) if is_sparse else 0):
+        count = np.uint64(0)
+        for pair in range(width // 2):
+            used[tile, count] = pair
+            count += np.uint64(paired[2 * tile, pair] | paired[2 * tile + 1, pair] != 0)
+        counts[tile] = count
     for panel in range(len(weights)):
-        for row in range(0, even_rows, 2):
-            _tile(levels, row, weights, panel, sums)
+        for tile in range(even_rows // 2):
+            listed = tile if is_sparse else 0
+            _tile(levels, 2 * tile, weights, panel, sums, used[listed, : counts[listed]])
     outputs = np.empty((rows, sums.shape[1]), np.float32)
     for row in range(rows):
         row_scale = row_scales[row]

@@ -146,7 +146,7 @@ def _run(
     heads: _Levels,
     head_scales: Floats,
 ) -> tuple[Floats, Floats]:
-    values = product(windows, entry, entry_scales)
+    values = product(windows, entry, entry_scales, False)
     for block in range(_BLOCKS):
         strides = len(values)
         joined = np.empty((TAPS - 1 + strides, CHANNELS), np.float32)
@@ -163,18 +163,18 @@ def _run(
                 for i in range(CHANNELS):
                     filtered[row, i] += filters[block, tap, i] * source[i]
         _normalise(filtered)
-        hidden = product(filtered, expand[block], expand_scales[block])
+        hidden = product(filtered, expand[block], expand_scales[block], False)
         for row in range(len(hidden)):
             for i in range(HIDDEN):
                 hidden[row, i] = max(hidden[row, i], np.float32(0))
-        values = product(hidden, contract[block], contract_scales[block])
+        values = product(hidden, contract[block], contract_scales[block], True)
         centred = joined[early + TAPS - 1 - BLOCK_LOOKAHEADS[block] :]
         for row in range(len(values)):
             for i in range(CHANNELS):
                 values[row, i] += centred[row, i]
     _normalise(values)
-    embeddings = product(values, embed, embed_scales).reshape(-1, EMBEDDING)
-    scores = product(embeddings, heads, head_scales)
+    embeddings = product(values, embed, embed_scales, False).reshape(-1, EMBEDDING)
+    scores = product(embeddings, heads, head_scales, False)
     distances = np.empty((len(scores), size), np.float32)
     for row in range(len(scores)):
         _down_from_best(scores[row, :word_head_size], distances[row, :word_head_size])

@@ -25,7 +25,7 @@ _MOST_BYTES = 512 * 2**20
 
 @dataclass(frozen=True, slots=True)
 class Pruning:
-    beam: float = 110.0  # paths this far behind the best are dropped
+    beam: float = 100.0  # paths this far behind the best are dropped
     most_arcs: int = 600  # the beam narrows, as far as it safely can, to keep to this many
 
 

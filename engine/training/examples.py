@@ -21,9 +21,12 @@ _POINTS_HZ = point_frequencies_hz()
 
 
 def make_example(
-    scenes: SceneMaker, noises: Sequence[Floats], chance: np.random.Generator
+    scenes: SceneMaker, noises: Sequence[Floats], chance: np.random.Generator, gentle: bool
 ) -> tuple[Floats, Ints]:
-    """Features (frames, FEATURES) and labels (EXAMPLE_ROWS, 2)."""
+    """Features (frames, FEATURES) and labels (EXAMPLE_ROWS, 2).
+
+    A `gentle` example has the same range of voices, but less noise and nothing masked.
+    """
     # Playing speech faster raises pitch and formants together, as in a child's voice.
     speed = chance.uniform(1.12, 1.36) if chance.random() < 0.2 else chance.uniform(0.87, 1.13)
     # The hop between frames then sets the pace, which wanders from one syllable to the next.
@@ -43,6 +46,7 @@ def make_example(
         noise, snr_db = scenes.babble(size, chance), chance.uniform(8, 28)
     else:
         noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
+        snr_db += 12 * gentle
     noise = noise * np.float32(speech_rms / rms(noise) / 10 ** (snr_db / 20))
     samples = transmit(scene.samples, noise, speech_rms, chance)
     if chance.random() < 0.28:
@@ -54,7 +58,8 @@ def make_example(
     # In a long call, earlier words have already set the peak level.
     earlier_db = frames.energy_db.max() + chance.normal(-2, 6) if chance.random() < 0.4 else -100
     features = FeatureExtractor(_warped_basis(chance), earlier_db).feed(frames)
-    _mask(features, chance)
+    if not gentle:
+        _mask(features, chance)
     centres = starts[::FRAMES_PER_ROW] + (SPAN_SAMPLES + HOP_SAMPLES) // 2
     ticks = np.minimum(centres * speed // TICK_SAMPLES, len(scene.labels) - 1)
     labels = scene.labels[ticks.astype(np.int32)]

@@ -32,6 +32,7 @@ _WARM_UP_STEPS = 60
 # These are shares of the training time.
 _DECAY_FROM = 0.35
 _SEQUENCE_LOSS_FROM = 0.12
+_GENTLE_FROM = 0.92  # most calls are clear, so training ends on mostly clear ones
 _REALIGN_AT = (0.04, 0.12, 0.35)
 _CHECKPOINT_SECONDS = 120
 _SEQUENCE_SCALE = 0.5
@@ -118,7 +119,12 @@ class NetworkTrainer:
 
     def _step(self, scenes: SceneMaker, rate: float, done: float) -> None:
         chance = np.random.default_rng(self._steps)
-        examples = [make_example(scenes, self._noises, chance) for _ in range(_BATCH_EXAMPLES)]
+        examples = [
+            make_example(
+                scenes, self._noises, chance, gentle=done >= _GENTLE_FROM and number % 4 > 0
+            )
+            for number in range(_BATCH_EXAMPLES)
+        ]
         features, labels = (
             torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True)
         )

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from engine.call import Call, Event
+from engine.call import TICK_SAMPLES, Call, Event
 from engine.errors import SaydialError
 from engine.frontend.audio_stream import AudioStream, Encoding
 from engine.frontend.timing import SAMPLE_RATE_HZ
@@ -25,6 +25,8 @@ from templates_store.schema import new_token
 
 # A fast sender's audio is decoded in slices, between which every other call gets its turn.
 _SLICE_SECONDS = 0.5
+# A busy server decodes two ticks at a time. The events are the same, and up to a tick later.
+_CALLS_WORTH_LONGER_BLOCKS = 50
 _MOST_JSON_CHARACTERS = 2**20
 
 
@@ -201,7 +203,10 @@ class Session(ABC):
                     RESULTS.labels(self.protocol, event.status).inc()
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)
                 await self.deliver(event)
-        self._wanted_bytes = call.samples_wanted * self._audio.bytes_per_second // SAMPLE_RATE_HZ
+        wanted_samples = call.samples_wanted
+        if self.speaks_unasked and len(self.state.calls) >= _CALLS_WORTH_LONGER_BLOCKS:
+            wanted_samples += TICK_SAMPLES
+        self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
 
 
 def json_object(text: str) -> dict[str, Any]:
