@@ -12,7 +12,7 @@ _Value = TypeVar("_Value")
 _Job = tuple[Callable[[], Any], asyncio.Future[Any]]
 
 # Waking a thread costs as much as decoding a block, so a busy server gathers blocks first.
-_GATHER_SECONDS = 0.02
+_GATHER_SECONDS = 0.01
 _CALLS_WORTH_GATHERING = 8
 
 

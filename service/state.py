@@ -16,6 +16,7 @@ from service.decoding_thread import DecodingThread
 from service.errors import BusyError
 from service.logs import log
 from service.metrics import CALLS, CALLS_NOW
+from service.pacing import pace_loop
 from service.settings import Settings
 from templates_store import Store
 from templates_store.errors import StoreError, StoreVersionError
@@ -66,11 +67,13 @@ class State:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        background = asyncio.create_task(self._warm_up_then_sweep())
+        background = asyncio.gather(self._warm_up_then_sweep(), pace_loop(self.calls.__len__))
         try:
             yield
         finally:
             background.cancel()
+            with suppress(asyncio.CancelledError):
+                await background
             self.decoding.close()
             for pool in (self._computing, self._preparing, self._storing):
                 pool.shutdown(wait=False, cancel_futures=True)

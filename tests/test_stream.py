@@ -3,6 +3,7 @@
 import json
 import socket
 import struct
+from contextlib import ExitStack
 
 import pytest
 from websockets.frames import Opcode
@@ -140,3 +141,15 @@ def test_a_dropped_connection_frees_its_place(server):
         connection.close()
     wait_for(lambda: server.metric("saydial_calls_active") == 0)
     assert not server.events("call_failed")
+
+
+def test_a_busy_server_gives_the_same_events(server):
+    """Past 50 calls it paces its loop and decodes longer blocks."""
+    messages = packets(pcm(join(sample(), quiet(3), say("55"))), 320)
+    alone = play(server, messages)
+    with ExitStack() as stack:
+        for _ in range(55):
+            stack.enter_context(raw_call(server, "/v1/stream?no_input_timeout=0"))
+        wait_for(lambda: server.metric("saydial_calls_active") == 55)
+        assert play(server, messages) == alone
+    wait_for(lambda: server.metric("saydial_calls_active") == 0)
