@@ -14,6 +14,7 @@ _Job = tuple[Callable[[], Any], asyncio.Future[Any]]
 # Waking a thread costs as much as decoding a block, so a busy server gathers blocks first.
 _GATHER_SECONDS = 0.01
 _CALLS_WORTH_GATHERING = 8
+_STALE_SECONDS = 0.25
 
 
 class DecodingThread:
@@ -25,7 +26,13 @@ class DecodingThread:
         self._waiting: list[_Job] = []
         self._waiting_since = 0.0
         self._is_busy = False
-        self.lag_seconds = 0.0  # a running mean
+        self._mean_lag_seconds = self._last_round_at = 0.0
+
+    @property
+    def lag_seconds(self) -> float:
+        """A running mean. An overload that is over must not go on turning calls away."""
+        is_stale = not self._is_busy and time.monotonic() - self._last_round_at > _STALE_SECONDS
+        return 0.0 if is_stale else self._mean_lag_seconds
 
     def run(self, job: Callable[[], _Value]) -> asyncio.Future[_Value]:
         loop = asyncio.get_running_loop()
@@ -77,7 +84,8 @@ class DecodingThread:
                 future.set_result(value)
         lag = time.monotonic() - since
         LAG_SECONDS.observe(lag)
-        self.lag_seconds += 0.1 * (lag - self.lag_seconds)
+        self._mean_lag_seconds += 0.1 * (lag - self._mean_lag_seconds)
+        self._last_round_at = since + lag
         self._is_busy = False
         if self._waiting:
             self._schedule(loop)

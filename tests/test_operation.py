@@ -1,11 +1,14 @@
+import asyncio
 import os
 import signal
 import subprocess
+from types import SimpleNamespace
 
 import psutil
 import pytest
 import yaml
 
+from service import decoding_thread
 from templates_store.database import Database
 from tests.servers import (
     COMMAND,
@@ -85,6 +88,21 @@ def test_a_server_starts_without_its_store(tmp_path):
         assert "--data-dir" in server.http.get("/v1/speakers").json()["error"]["message"]
     finally:
         server.stop()
+
+
+def test_lag_is_forgotten_once_the_overload_is_over(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(decoding_thread, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    async def one_slow_round():
+        await thread.run(lambda: now.insert(0, 5.0))
+
+    thread = decoding_thread.DecodingThread(lambda: 1)
+    asyncio.run(one_slow_round())
+    assert thread.lag_seconds == 0.5
+    now[0] += 1
+    assert thread.lag_seconds == 0
+    thread.close()
 
 
 @pytest.fixture

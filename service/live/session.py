@@ -69,6 +69,11 @@ class Session(ABC):
     @abstractmethod
     async def close(self, error: SaydialError | None) -> None: ...
 
+    @property
+    def packet_bytes(self) -> int:
+        """The size of the packets that `receive` joins, if it does."""
+        return 0
+
     def held_audio(self) -> bytes:
         """What `receive` was holding back."""
         return b""
@@ -204,7 +209,9 @@ class Session(ABC):
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)
                 await self.deliver(event)
         wanted_samples = call.samples_wanted
-        if self.speaks_unasked and len(self.state.calls) >= _CALLS_WORTH_LONGER_BLOCKS:
+        # Long packets make long blocks already, and two of them would be too long a wait.
+        is_short = self.packet_bytes * SAMPLE_RATE_HZ < TICK_SAMPLES * self._audio.bytes_per_second
+        if is_short and self.speaks_unasked and len(self.state.calls) >= _CALLS_WORTH_LONGER_BLOCKS:
             wanted_samples += TICK_SAMPLES
         self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
 

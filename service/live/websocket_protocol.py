@@ -27,6 +27,7 @@ class Batch:
         self.held: list[bytes] = []
         self.held_bytes = 0
         self.wanted_bytes = 0
+        self.packet_bytes = 0  # of the latest
         self._release = release
 
     def want(self, wanted_bytes: int) -> None:
@@ -96,6 +97,7 @@ class BatchingProtocol(WebSocketsSansIOProtocol):
         if kind == _WHOLE_BINARY:
             batch = self._batch
             batch.held.append(payload)
+            batch.packet_bytes = len(payload)
             batch.held_bytes += len(payload)
             if batch.held_bytes >= batch.wanted_bytes or not payload:
                 self._release()

@@ -48,6 +48,10 @@ class WebsocketSession(Session):
         content: bytes | str | None = message.get("bytes")
         return message["text"] if content is None else content
 
+    @property
+    def packet_bytes(self) -> int:
+        return self._batch.packet_bytes
+
     def held_audio(self) -> bytes:
         return self._batch.take()
 
