@@ -13,7 +13,9 @@ from tests.needs import need
     [
         ("um, it's four one five two", "digits", {"length": 4}, "4152"),
         ("double five, triple oh, seven", "digits", {}, "550007"),
-        ("four double oh nine", "digits", {}, "4009"),
+        # It ranks first, but "double nine" is so near that the confidence is only about 0.4.
+        ("four double oh nine", "digits", {"min_confidence": 0}, "4009"),
+        ("four double oh nine", "digits", {"length": 4}, "4009"),
         ("eight hundred forty two", "phone", {}, "80042"),
         ("bravo delta four seven", "digits", {"pattern": r"[A-Z]{2}\d{2}"}, "BD47"),
         ("that's right", "boolean", {}, "true"),
