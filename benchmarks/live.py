@@ -76,9 +76,9 @@ def stock_cores():
 
 
 def capacity(server, packet_seconds):
-    """Add calls in fifties until the 95th percentile is 200 ms behind."""
+    """Add calls 25 at a time until the 95th percentile is 200 ms behind."""
     carried = 0
-    for count in range(150, 901, 50):
+    for count in range(100, 901, 25):
         _, callers = cores_used(server, count, packet_seconds)
         if (
             any(c.was_refused for c in callers)
@@ -86,7 +86,7 @@ def capacity(server, packet_seconds):
         ):
             break
         carried = count
-    return carried or "under 150"
+    return carried or "under 100"
 
 
 def cost(server, stock):
