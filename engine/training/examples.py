@@ -28,7 +28,7 @@ def make_example(
     A `gentle` example has the same range of voices, but less noise and nothing masked.
     """
     # Playing speech faster raises pitch and formants together, as in a child's voice.
-    speed = chance.uniform(1.12, 1.36) if chance.random() < 0.2 else chance.uniform(0.87, 1.13)
+    speed = chance.uniform(1.12, 1.36) if chance.random() < 0.24 else chance.uniform(0.87, 1.13)
     # The hop between frames then sets the pace, which wanders from one syllable to the next.
     wander = np.interp(np.arange(_FRAMES), np.linspace(0, _FRAMES, 16), chance.normal(0, 0.15, 16))
     hops = HOP_SAMPLES * np.exp(chance.normal(-0.04, 0.17) + wander) / speed
@@ -41,9 +41,10 @@ def make_example(
     speech_rms = max(rms(scene.samples[in_speech]), 0.02)
     if chance.random() < 0.08:
         scene.samples[:], scene.labels[:] = 0, SILENCE
-        noise, snr_db = random_noise(size, noises, chance), 0.0
-    elif chance.random() < 0.15:
-        noise, snr_db = scenes.babble(size, chance), chance.uniform(8, 28)
+        is_crowd, snr_db = chance.random() < 0.1, 0.0
+        noise = scenes.babble(size, chance) if is_crowd else random_noise(size, noises, chance)
+    elif chance.random() < 0.2:
+        noise, snr_db = scenes.babble(size, chance), chance.uniform(6, 26)
     else:
         noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
         snr_db += 12 * gentle

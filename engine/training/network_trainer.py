@@ -34,6 +34,7 @@ _DECAY_FROM = 0.35
 _SEQUENCE_LOSS_FROM = 0.12
 _GENTLE_FROM = 0.92  # most calls are clear, so training ends on mostly clear ones
 _REALIGN_AT = (0.04, 0.12, 0.35)
+_STEPS_FOR_ONE_SET_OF_GRAFTS = 2000  # after which the network would know them by heart
 _CHECKPOINT_SECONDS = 120
 _SEQUENCE_SCALE = 0.5
 _PRIOR_WEIGHT = 0.5
@@ -107,7 +108,9 @@ class NetworkTrainer:
             if realignments and done >= realignments[0] and self._steps > 3 * _WARM_UP_STEPS:
                 realignments = [share for share in realignments if share > done]
                 align_with(bare_model(self.arrays(), self._inventory), self._recordings, report)
-                scenes = SceneMaker(self._recordings, self._inventory)
+                scenes = SceneMaker(self._recordings, self._inventory, self._steps)
+            elif self._steps % _STEPS_FOR_ONE_SET_OF_GRAFTS == _STEPS_FOR_ONE_SET_OF_GRAFTS - 1:
+                scenes = SceneMaker(self._recordings, self._inventory, self._steps)
             report("training", done)
             warmth = min((self._steps + 1) / _WARM_UP_STEPS, 1)
             self._step(scenes, peak_rate * warmth * min((1.01 - done) / (1 - _DECAY_FROM), 1), done)

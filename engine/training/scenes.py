@@ -13,6 +13,7 @@ from engine.inventory import SILENCE, Inventory
 from engine.training.corpus import Recording
 from engine.training.grafts import graft_words
 from engine.training.labels import TICK_SAMPLES, TICKS_PER_ROW, label_ticks, whole_word_of
+from engine.training.monophthongs import without_glides
 
 _Item = TypeVar("_Item")
 _FADE = np.linspace(0, 1, TICK_SAMPLES, dtype=np.float32)
@@ -45,17 +46,17 @@ class _Urn(Generic[_Item]):
 class SceneMaker:
     """Draws scenes from aligned recordings. Small sources and rare words get extra weight."""
 
-    def __init__(self, recordings: Sequence[Recording], inventory: Inventory) -> None:
+    def __init__(self, recordings: Sequence[Recording], inventory: Inventory, seed: int = 0) -> None:
         aligned = [recording for recording in recordings if recording.spoken]
-        grafts = graft_words(aligned)
+        grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
         self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}
         self._strings = _by_source([r for r in aligned if r.is_mostly_whole_words])
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
         self._whole_words, self._other_words = _word_urns([*aligned, *grafts])
         shares = [
-            (self._strings, 0.23),
-            (self._whole_words, 0.29),
-            (self._sentences, 0.33),
+            (self._strings, 0.22),
+            (self._whole_words, 0.32),
+            (self._sentences, 0.31),
             (self._other_words, 0.15),
         ]
         self._urns = _Urn([(urn, share) for urn, share in shares if urn])
@@ -92,7 +93,7 @@ class SceneMaker:
         total = np.zeros(n_samples, np.float32)
         for _ in range(chance.integers(3, 8)):
             pcm = (self._sentences or self._strings).draw(chance).recording.pcm
-            total += np.resize(np.roll(pcm, chance.integers(len(pcm))), n_samples)
+            total += pcm.take(chance.integers(len(pcm)) + np.arange(n_samples), mode="wrap")
         return total
 
     def _cut(self, piece: Piece, wanted_rows: int, chance: np.random.Generator) -> list[Piece]:
