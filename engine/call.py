@@ -13,7 +13,7 @@ from engine.keypad import TERMINATOR, Key, can_take_more, key_words, keyed_resul
 from engine.listener import Listener, speech_onset
 from engine.prompt import Prompt
 from engine.results import Result
-from engine.rows import Rows, row_seconds
+from engine.rows import BLOCK_SAMPLES, Rows, row_seconds
 from engine.turn import Turn
 
 # Every decision is taken on this grid, so that none depends on the size of the packets.
@@ -85,9 +85,8 @@ class Call:
             samples = np.concatenate((self._unheard, samples))
         whole = len(samples) - len(samples) % TICK_SAMPLES
         self._unheard = samples[whole:].copy()
-        for start in range(0, whole, TICK_SAMPLES):
-            self._hear(samples[start : start + TICK_SAMPLES])
-            self._check_timers()
+        for start in range(0, whole, BLOCK_SAMPLES):
+            self._hear_ticks(samples[start : min(start + BLOCK_SAMPLES, whole)])
         return self._take_events()
 
     def press(self, key: str) -> list[Event]:
@@ -117,9 +116,19 @@ class Call:
             self._report(Result("no_input", self.seconds, ()))
         return self._take_events()
 
-    def _hear(self, samples: Floats, is_last: bool = False) -> None:
+    def _hear_ticks(self, samples: Floats) -> None:
+        """Analyse them together, and then follow them as if they had come one by one."""
+        rows, first = self._listener.analyse(samples), 0
+        for end_sample in range(TICK_SAMPLES, len(samples) + 1, TICK_SAMPLES):
+            # Counted from the end, since a stream's first tick also completes its lead.
+            end = len(rows) - (len(samples) - end_sample) // ROW_SAMPLES
+            self._hear(rows[first:end], samples[end_sample - TICK_SAMPLES : end_sample])
+            self._check_timers()
+            first = end
+
+    def _hear(self, rows: Rows, samples: Floats) -> None:
         self._samples += len(samples)
-        rows, keys = self._listener.feed(samples, is_last)
+        rows, keys = self._listener.with_keys(rows, samples)
         for key in keys:
             self._press(key, is_tone=True)
         self._follow(rows)
@@ -208,7 +217,7 @@ class Call:
 
     def _flush(self, reason: str) -> None:
         unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
-        self._hear(unheard, is_last=True)
+        self._hear(self._listener.analyse(unheard, is_last=True), unheard)
         if self._keys:
             self._report_keys(reason)
         elif self._turn:

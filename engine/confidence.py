@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints, as_floats, kernel
 from engine.search.graph import Match, WordMatch
 
 # The shares are taken over this many strings, so that `n_best` does not change a confidence.
@@ -105,21 +105,40 @@ def measure_fit(
     ranked: Sequence[Match], gap_distances: Floats, powers: Floats, beyond_any_order: float
 ) -> Fit:
     """The arrays have a value for each row."""
-    gap_totals = np.concatenate(([0.0], np.cumsum(gap_distances, dtype=np.float64)))
     match = ranked[0]
     behind = ranked[RIVALS - 1].score - match.score if len(ranked) >= RIVALS else math.inf
     lengths = [word.end_row - word.start_row for word in match.words]
-    edges = [0, *(row for word in match.words for row in word[1:3]), len(gap_totals) - 1]
-    totals = gap_totals[edges]
-    # Barks and sneezes come in bouts, of which the network may take one for a word.
-    in_words = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
-    loud_rows = np.count_nonzero(powers[~in_words] > _AS_LOUD * powers[in_words].max())
+    edges = [0, *(row for word in match.words for row in word[1:3]), len(powers)]
+    if edges != sorted(edges):
+        raise ValueError("the words must be in order, and within the rows")
+    gap_distances, powers = as_floats(gap_distances, len(powers)), as_floats(powers, None)
+    largest_gap, loud_rows = _measure_gaps(np.array(edges, np.int32), gap_distances, powers)
     din = math.log1p(3 * loud_rows / sum(lengths))
     distances = (
         sum(word.distance for word in match.words) / sum(lengths),
         max(word.distance / rows for word, rows in zip(match.words, lengths, strict=True)),
-        float((totals[1::2] - totals[::2]).max()) / 10,
+        largest_gap / 10,
         beyond_any_order / 10,
     )
     mean, worst_word, worst_gap, beyond = (math.log1p(max(value, 0)) for value in distances)
     return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), math.exp(-behind / 20), din)
+
+
+@kernel
+def _measure_gaps(edges: Ints, gap_distances: Floats, powers: Floats) -> tuple[float, int]:
+    """The largest total distance of a gap, and how many rows of gaps are as loud as the words.
+
+    Barks and sneezes come in bouts, of which the network may take one for a word.
+    """
+    peak = largest = 0.0
+    for word in range(1, len(edges) - 1, 2):
+        for row in range(edges[word], edges[word + 1]):
+            peak = max(peak, powers[row])
+    loud_rows = 0
+    for gap in range(0, len(edges), 2):
+        total = 0.0
+        for row in range(edges[gap], edges[gap + 1]):
+            total += gap_distances[row]
+            loud_rows += powers[row] > _AS_LOUD * peak
+        largest = max(largest, total)
+    return largest, loud_rows

@@ -98,17 +98,25 @@ class NetworkDecoder:
         self._task, self._first_row = task, first_row
         self._search = LevelBuilder(task.graph)
         self._powers: list[Floats] = []
+        self._said: tuple[tuple[int, ...], int] | None = None
+        self._meaning: tuple[list[str], bool, bool] = [], False, True
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._task.distances(rows))
-        self._powers.append(rows.frames.autocorrelation[:, 0].copy())
+        self._powers.append(rows.frames.values[:, 0].copy())
 
     def guess(self) -> Guess:
-        network = self._task.graph.network
-        arcs, state, *pauses = self._search.progress()
-        words = [word for arc in arcs if (word := network.words[network.arc_word[arc]]) != LEAD_IN]
-        awaits_more = self._task.grammar.awaits_more(network, state)
-        return Guess(words, pauses[0], pauses[1], network.can_end(state), awaits_more)
+        arcs, state, since_word, since_clear_word = self._search.progress()
+        if (arcs, state) != self._said:
+            network, self._said = self._task.graph.network, (arcs, state)
+            words = (network.words[network.arc_word.item(arc)] for arc in arcs)
+            self._meaning = (
+                [word for word in words if word != LEAD_IN],
+                network.can_end(state),
+                self._task.grammar.awaits_more(network, state),
+            )
+        spoken, can_end, can_go_on = self._meaning
+        return Guess(spoken, since_word, since_clear_word, can_end, can_go_on)
 
     def candidates(self, count: int) -> list[Candidate]:
         ranking = self.rank(max(count, RIVALS))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, vector_kernel
+from engine.arrays import Doubles, Floats, Ints, as_floats, vector_kernel
+from engine.frontend.held_samples import Held, join_windows, nothing_held
 from engine.frontend.timing import SAMPLE_RATE_HZ
 
 KEYS = "123A456B789C*0#D"
@@ -41,7 +42,7 @@ class Press(NamedTuple):
 
 class ToneDetector:
     def __init__(self) -> None:
-        self._pending = np.zeros(0, np.float32)
+        self._held = nothing_held(_WINDOW)
         self._state = np.array([-1, 0, -1, 0, 0], np.int32)
         # The last spectrum, the present tones as first measured, and the latest powers.
         self._memory = np.zeros((3, 2 * len(TONES_HZ)))
@@ -50,11 +51,12 @@ class ToneDetector:
         self.spans: list[list[int]] = []
 
     def feed(self, samples: Floats) -> list[Press]:
-        pending = np.concatenate((self._pending, samples), dtype=np.float32)
-        hops = max((len(pending) - _WINDOW) // _HOP + 1, 0)
-        sounding = _detect(pending, hops, _BASIS, self._state, self._memory)
+        sounding = np.empty((len(samples) // _HOP + 1, 3), np.int32)
+        hops, count = _detect(
+            as_floats(samples, None), self._held, _BASIS, self._state, self._memory, sounding
+        )
         presses = []
-        for hop, key, age in sounding.tolist():
+        for hop, key, age in sounding[:count].tolist() if count else ():
             sample = (self._hops + hop) * _HOP
             if age:
                 presses.append(Press(KEYS[key], max(sample - age * _HOP, 0)))
@@ -62,7 +64,6 @@ class ToneDetector:
                 self.spans.append([sample - age * _HOP, sample])
             self.spans[-1][1] = sample + _WINDOW
         self._hops += hops
-        self._pending = pending[hops * _HOP :].copy()
         return presses
 
 
@@ -113,9 +114,14 @@ def _key_in(spectrum: Doubles, last: Doubles, power: float, measured: Doubles) -
 
 
 @vector_kernel
-def _detect(samples: Floats, hops: int, basis: Floats, state: Ints, memory: Doubles) -> Ints:
-    """For each hop with a key down: the hop, the key and, if it is new, its age in hops."""
-    sounding, count = np.empty((hops, 3), np.int32), 0
+def _detect(
+    fresh: Floats, held: Held, basis: Floats, state: Ints, memory: Doubles, sounding: Ints
+) -> tuple[int, int]:
+    """Returns the number of hops, and of those with a key down.
+
+    For each of these, `sounding` gets the hop, the key and, if it is new, its age in hops.
+    """
+    (samples, hops), count = join_windows(held, fresh, _HOP), 0
     last, reference, powers = memory[0], memory[1], memory[2]
     spectrum, measured = np.zeros(16), np.zeros(4)
     for hop in range(hops):
@@ -146,4 +152,4 @@ def _detect(samples: Floats, hops: int, basis: Floats, state: Ints, memory: Doub
             state[_MISSES] += 1
             if state[_MISSES] >= _MISSES_TO_END:
                 state[_HELD] = -1
-    return sounding[:count]
+    return hops, count

@@ -1,6 +1,7 @@
 """An energy endpoint detector that follows the noise floor."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Doubles, Flags, Floats, as_floats, kernel
 from engine.frontend.lpc import FRAME_VALUES, Frames
@@ -8,12 +9,16 @@ from engine.frontend.lpc import FRAME_VALUES, Frames
 _ABOVE_FLOOR_DB = 5.0
 _FLOOR_RISE_DB_PER_FRAME = 0.03
 _DIGITAL_SILENCE_DB = -97.0
+_RECENT_FRAMES = 100
 
 _PULSE_BELOW_PEAK_DB = 20.0
 _EDGE_BELOW_PEAK_DB = 42.0
 _EDGE_ABOVE_FLOOR_DB = 4.0
 # A word goes on across a stop's closure, as in "six" and "eight".
 _LONGEST_CLOSURE_ROWS = 7
+
+# The floor in dB, the latest levels, and a count of frames.
+EndpointState = tuple[Doubles, Doubles, NDArray[np.int64]]
 
 
 class EndpointDetector:
@@ -25,15 +30,14 @@ class EndpointDetector:
     """
 
     def __init__(self) -> None:
-        self._floor_db = np.array([_DIGITAL_SILENCE_DB])
-        self._recent_db = np.full(100, np.inf)
-        self._frames = 0
+        self.state: EndpointState = (
+            np.array([_DIGITAL_SILENCE_DB]),
+            np.full(_RECENT_FRAMES, np.inf),
+            np.zeros(1, np.int64),
+        )
 
     def feed(self, frames: Frames) -> Flags:
-        values = as_floats(frames.values, None, FRAME_VALUES)
-        loud = _above_floor(values, self._floor_db, self._recent_db, self._frames)
-        self._frames += len(values)
-        return loud
+        return above_floor(as_floats(frames.values, None, FRAME_VALUES), self.state)
 
 
 def speech_span(energy_db: Floats, allowed: Flags | None = None) -> tuple[int, int]:
@@ -61,16 +65,20 @@ def speech_span(energy_db: Floats, allowed: Flags | None = None) -> tuple[int, i
 
 
 @kernel
-def _above_floor(frames: Floats, floor_db: Doubles, recent_db: Doubles, seen: int) -> Flags:
+def above_floor(frames: Floats, state: EndpointState) -> Flags:
+    """The unchecked kernel of `EndpointDetector`, for other kernels."""
+    floor_db, recent_db, frames_seen = state
+    seen = frames_seen[0]
+    frames_seen[0] += len(frames)
     loud = np.zeros(len(frames), np.bool_)
     for frame in range(len(frames)):
         energy_db = 10 * np.log10(frames[frame, 0])
-        slot = (seen + frame) % len(recent_db)
+        slot = (seen + frame) % _RECENT_FRAMES
         recent_db[slot] = energy_db
         if energy_db > _DIGITAL_SILENCE_DB:
             floor_db[0] = min(floor_db[0] + _FLOOR_RISE_DB_PER_FRAME, energy_db)
             # Speech dips within any second, so a level that held for one is noise.
-            if slot % 10 == 9 and seen + frame >= len(recent_db):
+            if slot % 10 == 9 and seen + frame >= _RECENT_FRAMES:
                 floor_db[0] = max(floor_db[0], recent_db.min())
             loud[frame] = energy_db > floor_db[0] + _ABOVE_FLOOR_DB
     return loud

@@ -41,21 +41,24 @@ def envelope_basis(frequencies_hz: Doubles) -> Floats:
 
 _BASIS = envelope_basis(point_frequencies_hz())
 
+FeatureState = tuple[Floats, Doubles]
+
 
 class FeatureExtractor:
     """Streams features. Training passes a warped `basis` to imitate other vocal tracts."""
 
     def __init__(self, basis: Floats = _BASIS, peak_db: float = _QUIETEST_PEAK_DB) -> None:
-        self._basis = as_floats(basis, 2, LPC_ORDER + 1, _POINTS)
-        self._peak_and_last_db = np.array([peak_db, -100.0])
+        basis = as_floats(basis, 2, LPC_ORDER + 1, _POINTS)
+        self.state: FeatureState = basis, np.array([peak_db, -100.0])
 
     def feed(self, frames: Frames) -> Floats:
-        values = as_floats(frames.values, None, FRAME_VALUES)
-        return _features(values, self._basis, self._peak_and_last_db)
+        return extract_features(as_floats(frames.values, None, FRAME_VALUES), self.state)
 
 
 @vector_kernel
-def _features(frames: Floats, basis: Floats, peak_and_last_db: Doubles) -> Floats:
+def extract_features(frames: Floats, state: FeatureState) -> Floats:
+    """The unchecked kernel of `FeatureExtractor`, for other kernels."""
+    basis, peak_and_last_db = state
     features = np.empty((len(frames), FEATURES), np.float32)
     envelope = np.empty(_POINTS, np.float32)
     peak_db, last_db = peak_and_last_db[0], peak_and_last_db[1]

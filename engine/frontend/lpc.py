@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, vector_kernel
+from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, kernel, vector_kernel
+from engine.frontend.held_samples import Held, join_windows, nothing_held
 from engine.frontend.timing import HOP_SAMPLES, SAMPLE_RATE_HZ, WINDOW_SAMPLES
 
 LPC_ORDER = 14
 PRE_EMPHASIS = 0.95
 # A frame reads one sample more than its window, for the pre-emphasis.
 SPAN_SAMPLES = WINDOW_SAMPLES + 1
+_LEAD_SAMPLES = (WINDOW_SAMPLES - HOP_SAMPLES) // 2 + 1
 # White noise 40 dB down keeps the recursion stable on band-limited audio, and hides what
 # codecs do outside the band.
 RELATIVE_FLOOR = 1e-4
@@ -38,6 +40,8 @@ PREDICTOR_AT = LPC_ORDER + 1
 RESIDUAL_AT = 2 * (LPC_ORDER + 1)
 PERIODICITY_AT = RESIDUAL_AT + 1
 FRAME_VALUES = PERIODICITY_AT + 1
+
+LpcState = tuple[Held, Floats, Doubles]
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,23 +107,29 @@ def analyse(samples: Floats) -> Frames:
 class LpcAnalyser:
     """Streams frames. Beyond its two ends the signal holds its edge value, which is silence."""
 
-    _LEAD_SAMPLES = (WINDOW_SAMPLES - HOP_SAMPLES) // 2 + 1
-
     def __init__(self) -> None:
-        self._pending = np.zeros(0, np.float32)
+        self.state: LpcState = nothing_held(SPAN_SAMPLES), WINDOW, LAG_WINDOW
 
     def feed(self, samples: Floats) -> Frames:
-        if not len(self._pending) and len(samples):
-            self._pending = np.full(self._LEAD_SAMPLES, samples[0], np.float32)
-        pending = np.concatenate((self._pending, samples), dtype=np.float32)
-        starts = np.arange(0, len(pending) - SPAN_SAMPLES + 1, HOP_SAMPLES, dtype=np.int32)
-        self._pending = pending[len(starts) * HOP_SAMPLES :].copy()
-        return Frames(_analyse(pending, starts, WINDOW, LAG_WINDOW))
+        return Frames(stream_frames(as_floats(samples, None), self.state))
 
     def finish(self) -> Frames:
-        if not len(self._pending):
-            return self.feed(self._pending)
-        return self.feed(np.full(SPAN_SAMPLES - self._LEAD_SAMPLES - 1, self._pending[-1]))
+        held, (count,) = self.state[0]
+        tail_samples = SPAN_SAMPLES - _LEAD_SAMPLES - 1 if count else 0
+        return self.feed(np.full(tail_samples, held[count - 1]))
+
+
+@kernel
+def stream_frames(samples: Floats, state: LpcState) -> Floats:
+    """The unchecked kernel of `LpcAnalyser`, for other kernels."""
+    held, window, lag_window = state
+    if not held[1][0] and len(samples):
+        held[0][:_LEAD_SAMPLES], held[1][0] = samples[0], _LEAD_SAMPLES
+    joined, frames = join_windows(held, samples, HOP_SAMPLES)
+    starts = np.empty(frames, np.int32)
+    for frame in range(frames):
+        starts[frame] = frame * HOP_SAMPLES
+    return _analyse(joined, starts, window, lag_window)
 
 
 @vector_kernel

@@ -1,6 +1,7 @@
 """The compiled form of the network: from features to embeddings and distances, as a stream."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,9 @@ from engine.metrics.network_shape import (
 INPUTS = INPUT_FRAMES * FEATURES
 _BLOCKS = len(BLOCK_LOOKAHEADS)
 _Levels = NDArray[np.int8]
+# Each block's latest inputs, the strides that it has yet to drop, the sizes of the word head and
+# of both heads, the filler's cost, and the weights.
+NetworkState = tuple[Floats, Ints, tuple[int, int], float, tuple[NDArray[Any], ...]]
 
 
 class Network:
@@ -49,7 +53,7 @@ class Network:
         )
         self.size = len(biases)
         self.word_head_size = len(arrays["word_head.bias"])
-        self.filler_cost = filler_cost
+        self.filler_cost = float(filler_cost)
         biases = biases - prior_weight * as_floats(arrays["log_priors"], self.size)
         filters = [arrays[f"blocks.{block}.filter"].T for block in range(_BLOCKS)]
         self.weights = (
@@ -67,26 +71,19 @@ class NetworkStream:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._history = np.zeros((_BLOCKS, TAPS - 1, CHANNELS), np.float32)
-        self._still_early = np.array(BLOCK_LOOKAHEADS, np.int32)
+        history = np.zeros((_BLOCKS, TAPS - 1, CHANNELS), np.float32)
+        still_early = np.array(BLOCK_LOOKAHEADS, np.int32)
+        sizes = network.word_head_size, network.size
+        self.state: NetworkState = history, still_early, sizes, network.filler_cost, network.weights
 
     def copy(self) -> "NetworkStream":
         twin = NetworkStream(self._network)
-        twin._history[:], twin._still_early[:] = self._history, self._still_early
+        twin.state[0][:], twin.state[1][:] = self.state[:2]
         return twin
 
     def feed(self, windows: Floats) -> tuple[Floats, Floats]:
         """From strides (n, INPUTS) to the embeddings and distances of the rows now complete."""
-        network = self._network
-        return _run(
-            as_floats(windows, None, INPUTS),
-            self._history,
-            self._still_early,
-            network.word_head_size,
-            network.size,
-            network.filler_cost,
-            *network.weights,
-        )
+        return run_network(as_floats(windows, None, INPUTS), self.state)
 
 
 @vector_kernel
@@ -127,25 +124,11 @@ def _down_from_best(scores: Floats, distances: Floats) -> None:
 
 
 @vector_kernel
-def _run(
-    windows: Floats,
-    history: Floats,
-    still_early: Ints,
-    word_head_size: int,
-    size: int,
-    filler_cost: float,
-    entry: _Levels,
-    entry_scales: Floats,
-    filters: Floats,
-    expand: _Levels,
-    expand_scales: Floats,
-    contract: _Levels,
-    contract_scales: Floats,
-    embed: _Levels,
-    embed_scales: Floats,
-    heads: _Levels,
-    head_scales: Floats,
-) -> tuple[Floats, Floats]:
+def run_network(windows: Floats, state: NetworkState) -> tuple[Floats, Floats]:
+    """The unchecked kernel of `NetworkStream`, for other kernels."""
+    history, still_early, (word_head_size, size), filler_cost, weights = state
+    entry, entry_scales, filters, expand, expand_scales, contract, contract_scales = weights[:7]
+    embed, embed_scales, heads, head_scales = weights[7:]
     values = product(windows, entry, entry_scales, False)
     for block in range(_BLOCKS):
         strides = len(values)

@@ -45,11 +45,15 @@ def best_strings(
     distances = graph.checked(distances)
     if count < 1 or len(trellis.first_entry) < len(distances) + 2:
         raise ValueError("count must be positive, and the trellis must cover the distances")
-    scores, found = _search(graph.plain_arrays, distances, *trellis, count, limit)
-    words: list[list[WordMatch]] = [[] for _ in scores]
-    for string, word, start_row, end_row, distance in found.tolist():
-        name = graph.network.words[int(word)]
-        words[int(string)].append(WordMatch(name, int(start_row), int(end_row), distance))
+    scores, found, word_distances = _search(graph.plain_arrays, distances, *trellis, count, limit)
+    # The strings share most of their words, so each is made once.
+    names = graph.network.words
+    words: list[list[WordMatch]] = [[] for _ in range(len(scores))]
+    made: dict[int, WordMatch] = {}
+    for number, (string, twin, word, start_row, end_row) in enumerate(found.tolist()):
+        if twin == number:
+            made[twin] = WordMatch(names[word], start_row, end_row, word_distances.item(number))
+        words[string].append(made[twin])
     matches = [
         Match(tuple(part), score) for part, score in zip(words, scores.tolist(), strict=True)
     ]
@@ -173,7 +177,8 @@ def _search(
     first_exit: Ints,
     count: int,
     limit: float,
-) -> tuple[Doubles, Doubles]:
+) -> tuple[Doubles, Ints, Doubles]:
+    """The strings' scores; for each word its string, twin, number and rows; and its distance."""
     _, arc_from, arc_word, arc_to, arc_cost, final_cost, first_arriving, arriving = graph[:8]
     trellis = entries, entry_scores, first_entry, row_bests
     rows = len(distances)
@@ -192,7 +197,8 @@ def _search(
         np.empty((512, 2), np.int32),
     )
     scores, spans = np.empty(rows + 1), np.empty((rows + 1, 2), np.int32)
-    totals, words = np.empty(count), np.empty((32, 5))
+    totals, words, word_distances = np.empty(count), np.empty((64, 5), np.int32), np.empty(64)
+    first_ending_at = np.full(rows + 1, -1, np.int32)
     done = ending = pooled = listed = 0
     while size and done < count:
         if size == count - done:
@@ -216,8 +222,15 @@ def _search(
                 for gap_row in range(row, start_row):
                     distance -= distances[gap_row, GAP]
                 words = with_room(words, listed + 1)
-                words[listed, 0], words[listed, 1], words[listed, 4] = done, arc_word[arc], distance
-                words[listed, 2], words[listed, 3] = start_row, end_row
+                word_distances = with_room(word_distances, listed + 1)
+                # A twin is the same word on the same rows, in an earlier string.
+                twin = int64(first_ending_at[end_row])
+                if twin < 0 or words[twin, 2] != arc_word[arc] or words[twin, 3] != start_row:
+                    twin = listed
+                    if first_ending_at[end_row] < 0:
+                        first_ending_at[end_row] = listed
+                words[listed, :] = (done, twin, int64(arc_word[arc]), int64(start_row), int64(end_row))
+                word_distances[listed] = distance
                 listed, row = listed + 1, end_row
             totals[done], done = score, done + 1
             continue
@@ -257,4 +270,4 @@ def _search(
                 item = ending, int64(arc), int64(arc_from[arc])
                 size = _offer(open_scores, open_items, size, room, bests[at], item)
         ending += 1
-    return totals[:done], words[:listed]
+    return totals[:done], words[:listed], word_distances

@@ -82,6 +82,10 @@ class SearchGraph:
         )
 
     @cached_property
+    def widest_word_cells(self) -> int:
+        return int(np.diff(self.arrays.first_cell[self.arrays.first_template]).max(initial=0))
+
+    @cached_property
     def plain_arrays(self) -> GraphArrays:
         """The same as a plain tuple, whose type numba checks several times quicker."""
         return cast(GraphArrays, tuple(self.arrays))
@@ -117,12 +121,35 @@ def advance_template(
     Both path rules read the same backwards, so `direction` -1 serves the backward pass. Each
     cell carries the tag with which its path entered. Returns the best score, and the exit cell.
     """
+    return carry_template(
+        scores, tags, at, at, steps, first_step, direction, length, rule, entry, entry_tag,
+        distances, row,
+    )  # fmt: skip
+
+
+@inlined
+def carry_template(
+    scores: Doubles,
+    tags: Ints,
+    was_at: int,
+    at: int,
+    steps: Ints,
+    first_step: int,
+    direction: int,
+    length: int,
+    rule: int,
+    entry: float,
+    entry_tag: int,
+    distances: Floats,
+    row: int,
+) -> tuple[float, int]:
+    """As `advance_template`, for cells that move from `was_at` as they go."""
     best = np.inf
     if rule == _HOLD:
         score, tag = entry, entry_tag
         for step in range(length):
-            cell = np.uint64(at + step)
-            held, held_tag = scores[cell], tags[cell]
+            cell, old_cell = np.uint64(at + step), np.uint64(was_at + step)
+            held, held_tag = scores[old_cell], tags[old_cell]
             stays = held <= score
             column = np.uint64(steps[np.uint64(first_step + direction * step)])
             scores[cell] = (held if stays else score) + distances[np.uint64(row), column]
@@ -132,11 +159,11 @@ def advance_template(
         return best, at + length - 1
     # Cells come in pairs: just moved to this step, and stayed on it.
     for step in range(length - 1, -1, -1):
-        moved = at + 2 * step
+        moved, old_moved = at + 2 * step, was_at + 2 * step
         distance = distances[row, steps[first_step + direction * step]]
-        scores[moved + 1], tags[moved + 1] = scores[moved] + distance, tags[moved]
+        scores[moved + 1], tags[moved + 1] = scores[old_moved] + distance, tags[old_moved]
         score, tag = (entry, entry_tag) if step == 0 else (np.inf, entry_tag)
-        for source in range(max(moved - 4, at), moved):
+        for source in range(max(old_moved - 4, was_at), old_moved):
             if scores[source] < score:
                 score, tag = scores[source], tags[source]
         scores[moved], tags[moved] = score + distance, tag

@@ -6,21 +6,20 @@ Only the arcs within the beam are held, so a search costs nothing for the size o
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.arrays import Doubles, Floats, Ints, inlined, int64, kernel, with_room
+from engine.arrays import Floats, with_room
 from engine.errors import LimitError
 from engine.grammar.network import START
-from engine.metrics.metric import GAP
-from engine.search.best_strings import ARC, BACK, END_ROW, STATE, Trellis, best_strings
-from engine.search.graph import GraphArrays, Match, SearchGraph, advance_template
+from engine.search.best_strings import Trellis, best_strings
+from engine.search.forward_pass import NOTHING_ACTIVE, advance, best_final, trace_back
+from engine.search.graph import Match, SearchGraph
 
-_CLEAR_DISTANCE = 1.2  # for each row of a word
-_NARROWEST_BEAM = 32.0  # any less, and a word could not pay its cost to begin
 _MOST_BYTES = 512 * 2**20
+# What a short string of digits needs, so that it never has to wait for more.
+_FIRST_ROWS, _FIRST_ENTRIES, _FIRST_EXITS, _FIRST_ARCS = 256, 1024, 4096, 96
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,42 +47,55 @@ class LevelBuilder:
         self._table_bytes = 0
         self.rows = 0
         self.cells_computed = 0
-        self._active = _Active(
-            np.zeros(0, np.int32), np.zeros(0), np.zeros(0), np.zeros(0, np.int32)
-        )
-        self._trellis = Trellis(
-            np.array([[START, -1, -1, 0]], np.int32),
-            np.zeros(1),
-            np.array([0, 1], np.int32),
-            np.zeros(1),
-            np.zeros(0, np.int32),
-            np.zeros(0, np.float32),
-            np.zeros(2, np.int32),
-        )
+        self._active, self._arc_room = NOTHING_ACTIVE, _FIRST_ARCS
+        self._set_trellis(_new_trellis())
         self._best_entry, self._inside_word = 0, False
-        self._verdicts: dict[tuple[int, int, int], bool] = {}
+        self._traced: tuple[list[int], tuple[int, ...], int] = [], (), 0
 
     def feed(self, distances: Floats) -> None:
-        distances = self._graph.checked(distances)
+        graph = self._graph
+        left = distances = graph.checked(distances)
         if not len(distances):
             return
-        state: tuple[Any, ...] = (*self._active, *self._trellis)
-        active, trellis, self._best_entry, self._inside_word, cells = _advance(
-            self._graph.plain_arrays,
-            distances,
-            self.rows,
-            self._pruning.beam,
-            self._pruning.most_arcs,
-            *state,
-        )
-        self._active, self._trellis = _Active(*active), Trellis(*trellis)
-        self._blocks.append(distances)
-        self.rows += len(distances)
-        self.cells_computed += cells
         self._table_bytes += distances.nbytes
-        trellis_bytes = 3 * self._trellis.scores.nbytes + 2 * self._trellis.exit_arcs.nbytes
-        if self._table_bytes + trellis_bytes > _MOST_BYTES:
-            raise LimitError("the speech is too long for a grammar this large: send it in parts")
+        if self.rows + len(distances) + 2 > len(self._trellis.first_entry):
+            self._grow(len(distances), 0)
+        while True:
+            self._active, done, room, self._best_entry, self._inside_word, cells = advance(
+                graph.plain_arrays,
+                self._plain_trellis,
+                self._active,
+                left,
+                self.rows,
+                (float(self._pruning.beam), self._pruning.most_arcs),
+                self._arc_room,
+                graph.widest_word_cells,
+            )
+            self.rows += done
+            self.cells_computed += cells
+            if self._table_bytes + self._trellis_bytes > _MOST_BYTES:
+                raise LimitError(
+                    "the speech is too long for a grammar this large: send it in parts"
+                )
+            if done == len(left):
+                break
+            left = left[done:]
+            self._grow(len(left), room)
+        self._blocks.append(distances)
+
+    def _grow(self, rows: int, arcs: int) -> None:
+        """Make room for so many more rows, and for one row with so many arcs."""
+        self._arc_room = max(self._arc_room, arcs + arcs // 2)
+        old, rows = self._trellis, self.rows + rows + 2
+        entries = int(old.first_entry[self.rows + 1]) + arcs
+        exits = int(old.first_exit[self.rows + 1]) + arcs
+        lengths = entries, entries, rows, rows, exits, exits, rows
+        self._set_trellis(Trellis._make(map(with_room, old, lengths)))  # type: ignore[arg-type]
+
+    def _set_trellis(self, trellis: Trellis) -> None:
+        self._trellis = trellis
+        self._plain_trellis = cast(Trellis, tuple(trellis))  # numba checks its type sooner
+        self._trellis_bytes = 3 * trellis.scores.nbytes + 2 * trellis.exit_arcs.nbytes
 
     @property
     def distances(self) -> Floats:
@@ -97,31 +109,16 @@ class LevelBuilder:
     @property
     def best_final_score(self) -> float:
         """The score of the best whole string; infinite if there is none."""
-        first, end = self._trellis.first_entry[self.rows : self.rows + 2]
-        finals = self._graph.network.final_cost[self._trellis.entries[first:end, STATE]]
-        return float((self._trellis.scores[first:end] + finals).min(initial=np.inf))
+        return best_final(*self._trellis[:3], self._graph.network.final_cost, self.rows)
 
     def progress(self) -> Progress:
-        entries = self._trellis.entries
-        entry = entries[self._best_entry].tolist()
-        state, since = entry[STATE], 0 if self._inside_word else self.rows - entry[END_ROW]
-        arcs, clear_row = [], 0
-        while entry[ARC] >= 0:
-            arcs.append(entry[ARC])
-            clear_row = clear_row or entry[END_ROW] * self._fits_well(entry)
-            entry = entries[entry[BACK]].tolist()
-        return Progress(tuple(reversed(arcs)), state, since, self.rows - clear_row)
-
-    def _fits_well(self, entry: list[int]) -> bool:
-        word = entry[ARC], entry[BACK], entry[END_ROW]
-        if word not in self._verdicts:
-            entries, scores, first_entry = self._trellis[:3]
-            first, end = first_entry[entry[END_ROW] : entry[END_ROW] + 2]
-            arrival = first + np.searchsorted(entries[first:end, STATE], entry[STATE])
-            start_row = np.searchsorted(first_entry[: self.rows + 2], entry[BACK], "right") - 1
-            total = scores[arrival] - scores[entry[BACK]] - self._graph.arrays.arc_cost[entry[ARC]]
-            self._verdicts[word] = bool(total < _CLEAR_DISTANCE * (entry[END_ROW] - start_row))
-        return self._verdicts[word]
+        state, _, _, end_row = entry = self._trellis.entries[self._best_entry].tolist()
+        if entry != self._traced[0]:
+            arc_cost = self._graph.arrays.arc_cost
+            arcs, clear_row = trace_back(*self._trellis[:3], arc_cost, self._best_entry)
+            self._traced = entry, tuple(arcs.tolist()), clear_row
+        since = 0 if self._inside_word else self.rows - end_row
+        return Progress(self._traced[1], state, since, self.rows - self._traced[2])
 
     def best(self, count: int) -> list[Match]:
         """The best paths through the network, in order. Feeding may go on afterwards."""
@@ -137,200 +134,16 @@ def level_building(
     return search.best(count)
 
 
-class _Active(NamedTuple):
-    """The arcs within the beam, in order, and their templates' cells, end to end."""
-
-    arcs: Ints
-    arc_bests: Doubles
-    scores: Doubles
-    tags: Ints  # the trellis entry at which each cell's word began
-
-
-@kernel
-def _cutoff(arc_bests: Doubles, best: float, beam: float, most_arcs: int) -> float:
-    if len(arc_bests) <= most_arcs or beam == np.inf:
-        return best + beam
-    counts = np.zeros(65, np.int32)
-    for score in arc_bests:
-        counts[int(min((score - best) / beam, 1.0) * 64)] += 1
-    kept = 0
-    for bucket in range(64):
-        kept += counts[bucket]
-        if kept > most_arcs:
-            return best + max(beam * bucket / 64, min(beam / 3, _NARROWEST_BEAM))
-    return best + beam
-
-
-@inlined
-def _sort_few(keys: NDArray[np.int64]) -> None:
-    """They are mostly few and nearly in order, and then insertion is far the quickest."""
-    if len(keys) > 64:
-        keys.sort()
-        return
-    for end in range(1, len(keys)):
-        key, at = keys[end], end
-        while at and keys[at - 1] > key:
-            keys[at], at = keys[at - 1], at - 1
-        keys[at] = key
-
-
-@kernel
-def _advance(
-    graph: GraphArrays,
-    distances: Floats,
-    rows_before: int,
-    beam: float,
-    most_arcs: int,
-    arcs: Ints,
-    arc_bests: Doubles,
-    scores: Doubles,
-    tags: Ints,
-    entries: Ints,
-    entry_scores: Doubles,
-    first_entry: Ints,
-    row_bests: Doubles,
-    exit_arcs: Ints,
-    exit_gaps: Floats,
-    first_exit: Ints,
-) -> tuple[
-    tuple[Ints, Doubles, Doubles, Ints],
-    tuple[Ints, Doubles, Ints, Doubles, Ints, Floats, Ints],
-    int,
-    bool,
-    int,
-]:
-    first_arc, arc_from, arc_word, arc_to, arc_cost = graph[:5]
-    first_template, first_step, first_cell, rules, steps = graph[8:]
-    first_entry = with_room(first_entry, rows_before + len(distances) + 2)
-    row_bests = with_room(row_bests, rows_before + len(distances) + 1)
-    first_exit = with_room(first_exit, len(first_entry))
-    widest = int(np.max(first_cell[first_template[1:]] - first_cell[first_template[:-1]]))
-    best_entry, inside_word, computed = 0, False, 0
-    for row in range(len(distances)):
-        now = rows_before + row
-        cutoff = _cutoff(arc_bests, row_bests[now], beam, most_arcs)
-        entry, end_entry = int(first_entry[now]), int(first_entry[now + 1])
-        room = len(arcs)
-        for waiting in range(entry, end_entry):
-            if entry_scores[waiting] <= cutoff:
-                room += first_arc[entries[waiting, STATE] + 1] - first_arc[entries[waiting, STATE]]
-        room = min(room, len(arc_from))
-        new_arcs, new_bests = np.empty(room, np.int32), np.empty(room)
-        new_scores, new_tags = np.empty(room * widest), np.empty(room * widest, np.int32)
-        arrivals = np.empty((room + end_entry - entry, 4), np.int32)
-        arrival_scores = np.empty(len(arrivals))
-        arrived = kept = filled = held = held_at = 0
-        best = np.inf
-
-        for waiting in range(entry, end_entry):
-            if entry_scores[waiting] <= cutoff:
-                for field in range(4):
-                    arrivals[arrived, field] = entries[waiting, field]
-                arrival_scores[arrived] = entry_scores[waiting] + distances[row, GAP]
-                arrived += 1
-
-        # Held arcs and the arcs that leave waiting states are both in order, so they merge.
-        arc, no_arc = -1, len(arc_from)
-        while True:
-            while entry < end_entry and (
-                entry_scores[entry] > cutoff
-                or max(arc + 1, first_arc[entries[entry, STATE]])
-                >= first_arc[entries[entry, STATE] + 1]
-            ):
-                entry += 1
-            entered = (
-                max(arc + 1, first_arc[entries[entry, STATE]]) if entry < end_entry else no_arc
-            )
-            arc = min(entered, arcs[held] if held < len(arcs) else no_arc)
-            if arc == no_arc:
-                break
-            first, end = first_template[arc_word[arc]], first_template[arc_word[arc] + 1]
-            cells = first_cell[end] - first_cell[first]
-            entry_score = entry_scores[entry] + arc_cost[arc] if arc == entered else np.inf
-            alive = False
-            if held < len(arcs) and arcs[held] == arc:
-                alive = arc_bests[held] <= cutoff
-                for cell in range(cells if alive else 0):
-                    new_scores[np.uint64(filled + cell)] = scores[np.uint64(held_at + cell)]
-                    new_tags[np.uint64(filled + cell)] = tags[np.uint64(held_at + cell)]
-                held, held_at = held + 1, held_at + cells
-            if not alive:
-                nearest = np.inf
-                for template in range(first, end):
-                    nearest = min(nearest, distances[row, steps[first_step[template]]])
-                if arc != entered or entry_score + nearest > cutoff + distances[row, GAP]:
-                    continue
-                for cell in range(cells):
-                    new_scores[np.uint64(filled + cell)] = np.inf
-            arc_best = exit_score = np.inf
-            exit_tag = 0
-            for template in range(first, end):
-                lowest, last = advance_template(
-                    new_scores,
-                    new_tags,
-                    filled + first_cell[template] - first_cell[first],
-                    steps,
-                    first_step[template],
-                    1,
-                    first_step[template + 1] - first_step[template],
-                    rules[template],
-                    entry_score,
-                    entry,
-                    distances,
-                    row,
-                )
-                arc_best = min(arc_best, lowest)
-                if new_scores[last] < exit_score:
-                    exit_score, exit_tag = new_scores[last], new_tags[last]
-            if arc_best < best:
-                best, inside_word = arc_best, True
-                best_entry = new_tags[filled + np.argmin(new_scores[filled : filled + cells])]
-            if exit_score < np.inf and exit_score <= best + beam:
-                arrivals[arrived, STATE], arrivals[arrived, ARC] = arc_to[arc], arc
-                arrivals[arrived, BACK], arrivals[arrived, END_ROW] = exit_tag, now + 1
-                arrival_scores[arrived] = exit_score
-                arrived += 1
-            new_arcs[kept], new_bests[kept] = arc, arc_best
-            kept, filled, computed = kept + 1, filled + cells, computed + cells
-        arcs, arc_bests = new_arcs[:kept], new_bests[:kept]
-        scores, tags = new_scores[:filled], new_tags[:filled]
-
-        # Each state keeps its best arrival. States stay in order, for the merge and for look-up.
-        entries = with_room(entries, end_entry + arrived)
-        entry_scores = with_room(entry_scores, end_entry + arrived)
-        keys = np.empty(arrived, np.int64)
-        for arrival in range(arrived):
-            keys[arrival] = (np.int64(arrivals[arrival, STATE]) << 32) + arrival
-        _sort_few(keys)
-        stored = end_entry
-        for key in keys:
-            arrival = int64(key & 0xFFFFFFFF)
-            score = arrival_scores[arrival]
-            if stored == end_entry or entries[stored - 1, STATE] != key >> 32:
-                stored += 1
-            elif score >= entry_scores[stored - 1]:
-                continue
-            for field in range(4):
-                entries[stored - 1, field] = arrivals[arrival, field]
-            entry_scores[stored - 1] = score
-            if score <= best:
-                best, best_entry, inside_word = score, stored - 1, False
-        first_entry[now + 2], row_bests[now + 1] = stored, best
-
-        ended = int(first_exit[now + 1])
-        exit_arcs = with_room(exit_arcs, ended + arrived)
-        exit_gaps = with_room(exit_gaps, ended + arrived)
-        for key in keys:
-            arrival = int64(key & 0xFFFFFFFF)
-            if arrivals[arrival, END_ROW] == now + 1 and arrival_scores[arrival] <= best + beam:
-                exit_arcs[ended] = arrivals[arrival, ARC]
-                exit_gaps[ended], ended = arrival_scores[arrival] - best, ended + 1
-        first_exit[now + 2] = ended
-    active = arcs, arc_bests, scores.copy(), tags.copy()
-    return (
-        active,
-        (entries, entry_scores, first_entry, row_bests, exit_arcs, exit_gaps, first_exit),
-        best_entry,
-        inside_word,
-        computed,
+def _new_trellis() -> Trellis:
+    """Before the first row there is one entry, at the start."""
+    trellis = Trellis(
+        np.empty((_FIRST_ENTRIES, 4), np.int32),
+        np.empty(_FIRST_ENTRIES),
+        np.zeros(_FIRST_ROWS, np.int32),
+        np.zeros(_FIRST_ROWS),
+        np.empty(_FIRST_EXITS, np.int32),
+        np.empty(_FIRST_EXITS, np.float32),
+        np.zeros(_FIRST_ROWS, np.int32),
     )
+    trellis.entries[0], trellis.scores[0], trellis.first_entry[1] = (START, -1, -1, 0), 0, 1
+    return trellis
