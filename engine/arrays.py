@@ -42,6 +42,14 @@ def as_floats(values: Any, *shape: int | None) -> Floats:
     return _checked(np.ascontiguousarray(values, np.float32), shape)
 
 
+def as_samples(values: Any) -> Floats:
+    """Writable too, since for a read-only array a kernel would be compiled all over again."""
+    samples = np.ascontiguousarray(values, np.float32)
+    if samples.ndim != 1:
+        raise ValueError(f"expected one channel of samples, got the shape {samples.shape}")
+    return samples if samples.flags.writeable else samples.copy()
+
+
 def as_ints(values: Any, *shape: int | None) -> Ints:
     """Contiguous int32 of the given shape, in which None stands for any size."""
     return _checked(np.ascontiguousarray(values, np.int32), shape)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, as_floats
+from engine.arrays import Flags, Floats, as_samples
 from engine.frontend.endpoints import speech_span
 from engine.frontend.frame_queue import FEATURES_AT, LOUD_AT, SILENT_FRAME, new_queue, silent_place
 from engine.frontend.lpc import Frames
@@ -99,7 +99,7 @@ class RowAnalyser:
             if self._last_sample is None:
                 samples = np.concatenate((np.full(_ADDED_ROWS * ROW_SAMPLES, samples[0]), samples))
             self._last_sample = samples[-1]
-        samples = as_floats(samples, None)
+        samples = as_samples(samples)
         if self._stream:
             frames, speech, embeddings, distances = learned_rows(
                 samples, self._queue, self._stream.state, self._quiet_strides

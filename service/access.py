@@ -5,6 +5,7 @@ import hashlib
 import hmac
 import ipaddress
 from collections.abc import Iterator
+from functools import lru_cache
 from urllib.parse import unquote
 
 from starlette.datastructures import Headers
@@ -12,8 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocket
 
 from engine.errors import OptionError, SaydialError
-from service.errors import ForbiddenError, UnauthorizedError, error_response
-from service.metrics import REFUSALS
+from service.errors import ForbiddenError, UnauthorizedError, refusal
 from service.requests import KEY_PARAMETER
 from service.settings import Settings
 
@@ -48,11 +48,10 @@ class AccessGuard:
             if scope["type"] != "lifespan":
                 self._check(scope)
         except SaydialError as error:
-            REFUSALS.labels(error.code).inc()
             if scope["type"] == "websocket":
-                await WebSocket(scope, receive, send).send_denial_response(error_response(error))
+                await WebSocket(scope, receive, send).send_denial_response(refusal(error))
             else:
-                await error_response(error)(scope, receive, send)
+                await refusal(error)(scope, receive, send)
             return
         await self._app(scope, receive, send)
 
@@ -95,10 +94,7 @@ class AccessGuard:
     def _check_origin(self, headers: Headers) -> None:
         """With no key, the danger is a web page that makes the user's own browser call us."""
         host = headers.get("host", "localhost").lower()
-        name = _host_name(host)
-        # An outsider can point only a public, dotted name at this machine.
-        local = "." not in name or name.endswith(".localhost") or _address(name) is not None
-        if not (local or name in self._hosts):
+        if not (_is_local(host) or _host_name(host) in self._hosts):
             raise ForbiddenError(
                 "this server has no API key, so it answers only to local names: set"
                 " SAYDIAL_API_KEY, or add the name to SAYDIAL_ALLOWED_HOSTS"
@@ -130,6 +126,13 @@ def _offered_keys(scope: Scope, headers: Headers) -> Iterator[str]:
 
 def _digest(key: str) -> bytes:
     return hashlib.sha256(key.encode(errors="replace")).digest()
+
+
+@lru_cache(maxsize=16)
+def _is_local(host: str) -> bool:
+    """An outsider can point only a public, dotted name at this machine."""
+    name = _host_name(host)
+    return "." not in name or name.endswith(".localhost") or _address(name) is not None
 
 
 def _host_name(host: str) -> str:

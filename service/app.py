@@ -13,12 +13,11 @@ from starlette.exceptions import HTTPException
 from engine.errors import SaydialError
 from engine.warm_up import SAMPLE_PATH
 from service.access import AccessGuard
-from service.errors import InternalError, error_response
+from service.errors import InternalError, refusal
 from service.live.jambonz import JambonzSession
 from service.live.native import NativeSession
 from service.live.twilio import TwilioSession
 from service.live.vosk import VoskSession
-from service.metrics import REFUSALS
 from service.routes import calls, documents, health, recognition, speakers
 from service.routes.description import ERRORS
 from service.state import State
@@ -58,8 +57,6 @@ def create_app(state: State) -> FastAPI:
     )
     app.state.saydial = state
     app.add_middleware(AccessGuard, settings=state.settings)
-    # Matched first, this spares the busiest route FastAPI's own work. Its twin gives the docs.
-    app.router.add_route("/v1/recognize", recognition.recognize, ["POST"], include_in_schema=False)
     for module in (recognition, speakers, documents, calls, health):
         app.include_router(module.router)
     for path, session in _WEBSOCKETS.items():
@@ -93,8 +90,7 @@ async def _sample() -> FileResponse:
 
 
 async def _refused(request: Request, error: SaydialError) -> Response:
-    REFUSALS.labels(error.code).inc()
-    return error_response(error)
+    return refusal(error)
 
 
 async def _not_routed(request: Request, error: HTTPException) -> Response:

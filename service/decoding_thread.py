@@ -3,10 +3,11 @@
 import asyncio
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from service.metrics import LAG_SECONDS
+from service.thread_pool import Outcome, ThreadPool, attempt, settle
 
 _Value = TypeVar("_Value")
 _Job = tuple[Callable[[], Any], asyncio.Future[Any]]
@@ -22,7 +23,7 @@ class DecodingThread:
 
     def __init__(self, count_calls: Callable[[], int]) -> None:
         self._count_calls = count_calls
-        self._executor = ThreadPoolExecutor(1, "decoding")
+        self._thread = ThreadPool(1, "decoding")
         self._waiting: list[_Job] = []
         self._waiting_since = 0.0
         self._is_busy = False
@@ -45,7 +46,7 @@ class DecodingThread:
         return future
 
     def close(self) -> None:
-        self._executor.shutdown()
+        self._thread.close()
 
     def _schedule(self, loop: asyncio.AbstractEventLoop) -> None:
         self._is_busy = True
@@ -57,31 +58,18 @@ class DecodingThread:
 
     def _begin_round(self, loop: asyncio.AbstractEventLoop) -> None:
         jobs, self._waiting = self._waiting, []
-        self._executor.submit(self._work, loop, jobs, self._waiting_since)
-
-    def _work(self, loop: asyncio.AbstractEventLoop, jobs: list[_Job], since: float) -> None:
-        outcomes: list[tuple[Any, Exception | None]] = []
-        for job, _ in jobs:
-            try:
-                outcomes.append((job(), None))
-            except Exception as error:
-                outcomes.append((None, error))
-        loop.call_soon_threadsafe(self._end_round, loop, jobs, outcomes, since)
+        outcomes = self._thread.run(lambda: [attempt(job) for job, _ in jobs])
+        outcomes.add_done_callback(partial(self._end_round, loop, jobs, self._waiting_since))
 
     def _end_round(
         self,
         loop: asyncio.AbstractEventLoop,
         jobs: list[_Job],
-        outcomes: list[tuple[Any, Exception | None]],
         since: float,
+        outcomes: asyncio.Future[list[Outcome]],
     ) -> None:
-        for (_, future), (value, error) in zip(jobs, outcomes, strict=True):
-            if future.cancelled():
-                continue
-            if error:
-                future.set_exception(error)
-            else:
-                future.set_result(value)
+        for (_, future), outcome in zip(jobs, outcomes.result(), strict=True):
+            settle(future, outcome)
         lag = time.monotonic() - since
         LAG_SECONDS.observe(lag)
         self._mean_lag_seconds += 0.1 * (lag - self._mean_lag_seconds)

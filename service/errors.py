@@ -3,6 +3,7 @@
 from starlette.responses import JSONResponse
 
 from engine.errors import LimitError, SaydialError
+from service.metrics import REFUSALS
 from templates_store.errors import NotFoundError, StoreError, StoreFullError
 
 
@@ -69,3 +70,9 @@ def error_response(error: SaydialError) -> JSONResponse:
     status = _codes(error)[0]
     headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}.get(status)
     return JSONResponse({"error": error_fields(error)}, status, headers)
+
+
+def refusal(error: SaydialError) -> JSONResponse:
+    """The response, counted in the metrics."""
+    REFUSALS.labels(error.code).inc()
+    return error_response(error)

@@ -1,6 +1,7 @@
 """Prometheus metrics. Every label comes from a fixed set, never from what a caller said."""
 
 import os
+from functools import cache
 
 from prometheus_client import (
     REGISTRY,
@@ -22,6 +23,12 @@ LAG_SECONDS = Histogram(
     "The longest that any call's audio waited to be decoded, for each round of decoding",
     buckets=(0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 1, 2),
 )
+
+
+@cache
+def labelled(counter: Counter, *labels: str) -> Counter:
+    """`counter.labels` takes a lock, and checks the labels anew, each time."""
+    return counter.labels(*labels)
 
 
 def exposition() -> bytes:

@@ -50,6 +50,8 @@ class RecognitionOptions(AudioOptions, Options):
 
 
 def query_options(query: bytes | str) -> dict[str, str]:
+    if not query:
+        return {}
     try:
         text = query.decode() if isinstance(query, bytes) else query
         pairs = parse_qsl(text, True, errors="strict", max_num_fields=_MOST_PARAMETERS)

@@ -19,6 +19,7 @@ from service.live.audiosocket import serve_audiosocket
 from service.live.websocket_protocol import BatchingProtocol
 from service.logs import log, set_up_logging
 from service.settings import Settings
+from service.short_cut import UploadShortCut
 from service.state import State
 
 _WIND_UP_SECONDS = 2
@@ -53,7 +54,7 @@ def run_server(state: State, listeners: Listeners) -> None:
     protocol: Any = partial(BatchingProtocol, slow_client_seconds=settings.slow_client_seconds)
     http: Any = partial(PatientHttpProtocol, slow_client_seconds=settings.slow_client_seconds)
     config = uvicorn.Config(
-        create_app(state),
+        UploadShortCut(create_app(state)),
         http=http,
         ws=protocol,
         ws_max_size=settings.max_message_bytes,

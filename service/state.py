@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -18,6 +17,7 @@ from service.logs import log
 from service.metrics import CALLS, CALLS_NOW
 from service.pacing import pace_loop
 from service.settings import Settings
+from service.thread_pool import ThreadPool
 from templates_store import Store
 from templates_store.errors import StoreError, StoreVersionError
 
@@ -43,9 +43,9 @@ class State:
         self._requests = 0
         self._warm = asyncio.Event()
         # Separate pools, so that neither long uploads nor a slow database hold up the others.
-        self._computing = ThreadPoolExecutor(4, "computing")
-        self._preparing = ThreadPoolExecutor(4, "preparing")
-        self._storing = ThreadPoolExecutor(8, "storing")
+        self._computing = ThreadPool(4, "computing")
+        self._preparing = ThreadPool(4, "preparing")
+        self._storing = ThreadPool(8, "storing")
 
     @staticmethod
     def of(connection: HTTPConnection) -> "State":
@@ -76,22 +76,22 @@ class State:
                 await background
             self.decoding.close()
             for pool in (self._computing, self._preparing, self._storing):
-                pool.shutdown(wait=False, cancel_futures=True)
+                pool.close()
             self.store.close()
 
     async def compute(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For work that may be long: uploads, enrolment, compiling."""
         await self._warm.wait()
-        return await asyncio.get_running_loop().run_in_executor(self._computing, job, *arguments)
+        return await self._computing.run(job, *arguments)
 
     async def prepare(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For short work on which a live call waits."""
         await self._warm.wait()
-        return await asyncio.get_running_loop().run_in_executor(self._preparing, job, *arguments)
+        return await self._preparing.run(job, *arguments)
 
     async def query(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For work that waits on the store."""
-        return await asyncio.get_running_loop().run_in_executor(self._storing, job, *arguments)
+        return await self._storing.run(job, *arguments)
 
     @contextmanager
     def admit_call(self, protocol: str, wind_up: Callable[[], None]) -> Iterator[None]:

@@ -4,7 +4,7 @@ Ids and revisions are random tokens, so servers never have to agree on a counter
 is deleted and made again can never be mistaken for the cached one.
 """
 
-from uuid import uuid4
+from secrets import token_hex
 
 from sqlalchemy import (
     Boolean,
@@ -24,7 +24,7 @@ metadata = MetaData()
 
 
 def new_token() -> str:
-    return uuid4().hex
+    return token_hex(16)
 
 
 speakers = Table(

@@ -91,7 +91,7 @@ def _described(file_name: str, media_type: str) -> tuple[Encoding | None, int | 
     stated_hz = int(stated[1]) if stated else None
     subtype = kind.strip().removeprefix("audio/").removeprefix("x-")
     # The name comes first: a media type that a client guessed from it would lose the rate.
-    for name in (PurePosixPath(file_name.lower()).suffix[1:], subtype):
+    for name in (file_name and PurePosixPath(file_name.lower()).suffix[1:], subtype):
         if name in _SLN_RATES_HZ:
             return "pcm16", _SLN_RATES_HZ[name]
         if name in _ENCODING_OF:

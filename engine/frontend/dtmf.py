@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, vector_kernel
+from engine.arrays import Doubles, Floats, Ints, as_samples, vector_kernel
 from engine.frontend.held_samples import Held, join_windows, nothing_held
 from engine.frontend.timing import SAMPLE_RATE_HZ
 
@@ -53,7 +53,7 @@ class ToneDetector:
     def feed(self, samples: Floats) -> list[Press]:
         sounding = np.empty((len(samples) // _HOP + 1, 3), np.int32)
         hops, count = _detect(
-            as_floats(samples, None), self._held, _BASIS, self._state, self._memory, sounding
+            as_samples(samples), self._held, _BASIS, self._state, self._memory, sounding
         )
         presses = []
         for hop, key, age in sounding[:count].tolist() if count else ():

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, kernel, vector_kernel
+from engine.arrays import (
+    Doubles,
+    Floats,
+    Ints,
+    as_floats,
+    as_ints,
+    as_samples,
+    check_indices,
+    kernel,
+    vector_kernel,
+)
 from engine.frontend.held_samples import Held, join_windows, nothing_held
 from engine.frontend.timing import HOP_SAMPLES, SAMPLE_RATE_HZ, WINDOW_SAMPLES
 
@@ -111,7 +121,7 @@ class LpcAnalyser:
         self.state: LpcState = nothing_held(SPAN_SAMPLES), WINDOW, LAG_WINDOW
 
     def feed(self, samples: Floats) -> Frames:
-        return Frames(stream_frames(as_floats(samples, None), self.state))
+        return Frames(stream_frames(as_samples(samples), self.state))
 
     def finish(self) -> Frames:
         held, (count,) = self.state[0]

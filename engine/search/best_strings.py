@@ -229,7 +229,13 @@ def _search(
                     twin = listed
                     if first_ending_at[end_row] < 0:
                         first_ending_at[end_row] = listed
-                words[listed, :] = (done, twin, int64(arc_word[arc]), int64(start_row), int64(end_row))
+                words[listed, :] = (
+                    done,
+                    twin,
+                    int64(arc_word[arc]),
+                    int64(start_row),
+                    int64(end_row),
+                )
                 word_distances[listed] = distance
                 listed, row = listed + 1, end_row
             totals[done], done = score, done + 1

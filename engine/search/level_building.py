@@ -6,9 +6,10 @@ Only the arcs within the beam are held, so a search costs nothing for the size o
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Floats, with_room
 from engine.errors import LimitError
@@ -90,7 +91,7 @@ class LevelBuilder:
         entries = int(old.first_entry[self.rows + 1]) + arcs
         exits = int(old.first_exit[self.rows + 1]) + arcs
         lengths = entries, entries, rows, rows, exits, exits, rows
-        self._set_trellis(Trellis._make(map(with_room, old, lengths)))  # type: ignore[arg-type]
+        self._set_trellis(Trellis._make(map(_with_room, old, lengths)))
 
     def _set_trellis(self, trellis: Trellis) -> None:
         self._trellis = trellis
@@ -132,6 +133,12 @@ def level_building(
     search = LevelBuilder(graph, pruning)
     search.feed(distances)
     return search.best(count)
+
+
+def _with_room(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """Uncompiled, so that a call never waits for a kernel that the warm-up did not need."""
+    grown: NDArray[Any] = with_room.py_func(array, length)  # type: ignore[attr-defined]
+    return grown
 
 
 def _new_trellis() -> Trellis:

@@ -38,7 +38,12 @@ def without_glides(recordings: Sequence[Recording], chance: np.random.Generator)
             said = SpokenWord(word, spoken.pronunciation, edges - edges[0])
             copies.append(
                 Recording(
-                    pcm, [word], [(said.pronunciation,)], MONOPHTHONG_SOURCE, recording.speaker, [said]
+                    pcm,
+                    [word],
+                    [(said.pronunciation,)],
+                    MONOPHTHONG_SOURCE,
+                    recording.speaker,
+                    [said],
                 )
             )
     return copies

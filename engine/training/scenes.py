@@ -46,7 +46,9 @@ class _Urn(Generic[_Item]):
 class SceneMaker:
     """Draws scenes from aligned recordings. Small sources and rare words get extra weight."""
 
-    def __init__(self, recordings: Sequence[Recording], inventory: Inventory, seed: int = 0) -> None:
+    def __init__(
+        self, recordings: Sequence[Recording], inventory: Inventory, seed: int = 0
+    ) -> None:
         aligned = [recording for recording in recordings if recording.spoken]
         grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
         self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}

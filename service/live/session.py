@@ -17,7 +17,7 @@ from engine.prompt import Prompt
 from engine.results import Result
 from service.errors import IdleError, InternalError, ProtocolError, ShutdownError
 from service.logs import log, log_failure
-from service.metrics import AUDIO_SECONDS, REFUSALS, RESULTS
+from service.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
 from service.prompts import find_prompt
 from service.requests import RecognitionOptions
 from service.state import State
@@ -205,7 +205,7 @@ class Session(ABC):
 
             for event in await run(job):
                 if isinstance(event, Result):
-                    RESULTS.labels(self.protocol, event.status).inc()
+                    labelled(RESULTS, self.protocol, event.status).inc()
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)
                 await self.deliver(event)
         wanted_samples = call.samples_wanted

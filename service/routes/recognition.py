@@ -9,13 +9,15 @@ from pydantic_core import to_json
 from engine.picture import describe_audio
 from engine.results import Result
 from service.logs import log
-from service.metrics import AUDIO_SECONDS, RESULTS
+from service.metrics import AUDIO_SECONDS, RESULTS, labelled
 from service.prompts import find_prompt
 from service.requests import AudioOptions, RecognitionOptions
 from service.routes.description import ResultBody, described
 from service.state import State
 from service.uploads import receive_upload
 from templates_store.schema import new_token
+
+RECOGNIZE_PATH = "/v1/recognize"
 
 router = APIRouter(tags=["recognition"])
 
@@ -26,7 +28,7 @@ def _parsed(options: tuple[tuple[str, str], ...]) -> RecognitionOptions:
 
 
 @router.post(
-    "/v1/recognize",
+    RECOGNIZE_PATH,
     response_model=ResultBody,
     openapi_extra=described(RecognitionOptions, "application/octet-stream"),
 )
@@ -42,9 +44,10 @@ async def recognize(request: Request) -> Response:
             return result, Response(to_json(result.as_json()), media_type="application/json")
 
         result, response = await state.compute(work)
-    RESULTS.labels("upload", result.status).inc()
-    AUDIO_SECONDS.labels("upload").inc(result.duration)
-    response.headers["X-Call-Id"] = call_id = new_token()
+    labelled(RESULTS, "upload", result.status).inc()
+    labelled(AUDIO_SECONDS, "upload").inc(result.duration)
+    call_id = new_token()
+    response.raw_headers.append((b"x-call-id", call_id.encode()))
     log("result", call_id=call_id, protocol="upload", status=result.status, seconds=result.duration)
     return response
 
