@@ -45,6 +45,7 @@ class Call:
         self.prompt = prompt
         self._listener = Listener(prompt.model)
         self._unheard = np.zeros(0, np.float32)
+        self._analysed: list[tuple[Rows, int]] = []  # with the number of their samples
         self._samples = 0
         self._events: list[Event] = []
         self._recent: list[Rows] = []
@@ -81,12 +82,26 @@ class Call:
 
     def feed(self, samples: Floats) -> list[Event]:
         """Take 8 kHz samples."""
+        for start in range(0, len(samples), BLOCK_SAMPLES):
+            self.analyse(samples[start : start + BLOCK_SAMPLES])
+            self._follow_ticks()
+        return self._take_events()
+
+    def analyse(self, samples: Floats) -> None:
+        """The first half of `feed`, for a short block. `decide` must come next.
+
+        With many calls, it is quicker to analyse for them all and then to decide for them all.
+        """
         if len(self._unheard):
             samples = np.concatenate((self._unheard, samples))
         whole = len(samples) - len(samples) % TICK_SAMPLES
         self._unheard = samples[whole:].copy()
-        for start in range(0, whole, BLOCK_SAMPLES):
-            self._hear_ticks(samples[start : min(start + BLOCK_SAMPLES, whole)])
+        if whole:
+            self._analysed.append((self._listener.analyse(samples[:whole]), whole))
+
+    def decide(self) -> list[Event]:
+        """The second half of `feed`."""
+        self._follow_ticks()
         return self._take_events()
 
     def press(self, key: str) -> list[Event]:
@@ -116,19 +131,21 @@ class Call:
             self._report(Result("no_input", self.seconds, ()))
         return self._take_events()
 
-    def _hear_ticks(self, samples: Floats) -> None:
-        """Analyse them together, and then follow them as if they had come one by one."""
-        rows, first = self._listener.analyse(samples), 0
-        for end_sample in range(TICK_SAMPLES, len(samples) + 1, TICK_SAMPLES):
-            # Counted from the end, since a stream's first tick also completes its lead.
-            end = len(rows) - (len(samples) - end_sample) // ROW_SAMPLES
-            self._hear(rows[first:end], samples[end_sample - TICK_SAMPLES : end_sample])
-            self._check_timers()
-            first = end
+    def _follow_ticks(self) -> None:
+        """Ticks that were analysed together are followed as if they had come one by one."""
+        analysed, self._analysed = self._analysed, []
+        for rows, samples in analysed:
+            first = 0
+            for samples_left in range(samples - TICK_SAMPLES, -1, -TICK_SAMPLES):
+                # Counted from the end, since a stream's first tick also completes its lead.
+                end = len(rows) - samples_left // ROW_SAMPLES
+                self._hear(rows[first:end], TICK_SAMPLES)
+                self._check_timers()
+                first = end
 
-    def _hear(self, rows: Rows, samples: Floats) -> None:
-        self._samples += len(samples)
-        rows, keys = self._listener.with_keys(rows, samples)
+    def _hear(self, rows: Rows, n_samples: int) -> None:
+        self._samples += n_samples
+        rows, keys = self._listener.with_keys(rows, n_samples)
         for key in keys:
             self._press(key, is_tone=True)
         self._follow(rows)
@@ -216,8 +233,9 @@ class Call:
         self._report(keyed_result(self.prompt.task.grammar, keys, self.seconds, reason))
 
     def _flush(self, reason: str) -> None:
+        self._follow_ticks()
         unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
-        self._hear(self._listener.analyse(unheard, is_last=True), unheard)
+        self._hear(self._listener.analyse(unheard, is_last=True), len(unheard))
         if self._keys:
             self._report_keys(reason)
         elif self._turn:

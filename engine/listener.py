@@ -28,18 +28,18 @@ class Listener:
         self.next_row = row
 
     def feed(self, samples: Floats, is_last: bool = False) -> tuple[Rows, list[Key]]:
-        return self.with_keys(self.analyse(samples, is_last), samples)
+        return self.with_keys(self.analyse(samples, is_last), len(samples))
 
     def analyse(self, samples: Floats, is_last: bool = False) -> Rows:
         """The first half of `feed`. It is quicker on several blocks at once."""
+        self._tones.scan(samples)
         return self._analyser.finish(samples) if is_last else self._analyser.feed(samples)
 
-    def with_keys(self, rows: Rows, samples: Floats) -> tuple[Rows, list[Key]]:
-        """The second half, for the rows that these samples completed."""
-        keys = [
-            Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3))
-            for press in self._tones.feed(samples)
-        ]
+    def with_keys(self, rows: Rows, n_samples: int) -> tuple[Rows, list[Key]]:
+        """The second half, for the next so many samples and the rows that they completed."""
+        keys = []
+        for press in self._tones.advance(n_samples):
+            keys.append(Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3)))
         return self._without_tones(rows), keys
 
     def _without_tones(self, rows: Rows) -> Rows:

@@ -10,7 +10,7 @@ from service.metrics import LAG_SECONDS
 from service.thread_pool import Outcome, ThreadPool, attempt, settle
 
 _Value = TypeVar("_Value")
-_Job = tuple[Callable[[], Any], asyncio.Future[Any]]
+_Job = tuple[Callable[[], None], Callable[[], Any], asyncio.Future[Any]]
 
 # Waking a thread costs as much as decoding a block, so a busy server gathers blocks first.
 _GATHER_SECONDS = 0.01
@@ -35,12 +35,15 @@ class DecodingThread:
         is_stale = not self._is_busy and time.monotonic() - self._last_round_at > _STALE_SECONDS
         return 0.0 if is_stale else self._mean_lag_seconds
 
-    def run(self, job: Callable[[], _Value]) -> asyncio.Future[_Value]:
+    def run(
+        self, job: Callable[[], _Value], first: Callable[[], None] = lambda: None
+    ) -> asyncio.Future[_Value]:
+        """A round does every `first` before any `job`, so that like work shares the caches."""
         loop = asyncio.get_running_loop()
         future: asyncio.Future[_Value] = loop.create_future()
         if not self._waiting:
             self._waiting_since = time.monotonic()
-        self._waiting.append((job, future))
+        self._waiting.append((first, job, future))
         if not self._is_busy:
             self._schedule(loop)
         return future
@@ -58,7 +61,7 @@ class DecodingThread:
 
     def _begin_round(self, loop: asyncio.AbstractEventLoop) -> None:
         jobs, self._waiting = self._waiting, []
-        outcomes = self._thread.run(lambda: [attempt(job) for job, _ in jobs])
+        outcomes = self._thread.run(_work, jobs)
         outcomes.add_done_callback(partial(self._end_round, loop, jobs, self._waiting_since))
 
     def _end_round(
@@ -68,7 +71,7 @@ class DecodingThread:
         since: float,
         outcomes: asyncio.Future[list[Outcome]],
     ) -> None:
-        for (_, future), outcome in zip(jobs, outcomes.result(), strict=True):
+        for (_, _, future), outcome in zip(jobs, outcomes.result(), strict=True):
             settle(future, outcome)
         lag = time.monotonic() - since
         LAG_SECONDS.observe(lag)
@@ -77,3 +80,11 @@ class DecodingThread:
         self._is_busy = False
         if self._waiting:
             self._schedule(loop)
+
+
+def _work(jobs: list[_Job]) -> list[Outcome]:
+    errors = [attempt(first)[1] for first, _, _ in jobs]
+    return [
+        (None, error) if error else attempt(job)
+        for (_, job, _), error in zip(jobs, errors, strict=True)
+    ]

@@ -19,8 +19,9 @@ Encoding = Literal["pcm16", "mulaw", "alaw", "gsm"]
 
 _MOST_HEADER_BYTES = 2**20
 _FILE_SIGNATURES = (b"fLaC", b"OggS", b"ID3\x03", b"ID3\x04", b"NIST", b"\x1aE\xdf\xa3", b"RF64")
-_GSM_TAG = 0x31
+_FLOAT_TAG, _GSM_TAG = 3, 0x31
 _ENDLESS_BYTES = 0x7F000000
+_PCM16_STEP = np.float32(2**-15)
 _NOTHING = np.zeros(0, np.float32)
 
 
@@ -42,7 +43,7 @@ def _scaled(kind: str, full_scale: float) -> Callable[[bytes], Floats]:
 # By WAV format tag and bytes for each sample.
 _DECODERS: dict[tuple[int, int], Callable[[bytes], Floats]] = {
     (1, 1): lambda data: np.frombuffer(data, np.uint8) * np.float32(2**-7) - np.float32(1),
-    (1, 2): lambda data: np.frombuffer(data, "<i2") * np.float32(2**-15),
+    (1, 2): lambda data: np.frombuffer(data, "<i2").astype(np.float32) * _PCM16_STEP,
     (1, 3): _pcm24,
     (1, 4): _scaled("<i4", 2**31),
     (3, 4): _scaled("<f4", 1),
@@ -74,7 +75,7 @@ class AudioStream:
         self._converter = Converter(self._rate_hz, 1, None, limits)
         self._decode: Callable[[bytes], Floats] | None = None
         self._pending = b""
-        self._channels = 1
+        self._channels, self._has_integers = 1, True
         self._block_bytes = _LAYOUTS[self._encoding][1]
         self._samples_per_block = 160 if encoding == "gsm" else 1
         self._bytes_left: int | None = None
@@ -96,7 +97,8 @@ class AudioStream:
             self._bytes_left -= whole
         if not blocks:
             return _NOTHING
-        return self._converter.feed(self._decode(blocks).reshape(-1, self._channels))
+        frames = self._decode(blocks).reshape(-1, self._channels)
+        return self._converter.feed(frames, were_integers=self._has_integers)
 
     def finish(self) -> Floats:
         if self._decode is None and self._pending.startswith(b"RIFF"):
@@ -120,6 +122,7 @@ class AudioStream:
                 return False
             tag, self._block_bytes = header.format_tag, header.block_bytes
             self._rate_hz, self._channels = header.sample_rate_hz, header.channels
+            self._has_integers = tag != _FLOAT_TAG
             self._samples_per_block = 320 if tag == _GSM_TAG else 1
             # Live sources write a header for no audio, or for their first packet alone.
             stated = header.data_bytes or 0

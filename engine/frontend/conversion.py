@@ -36,9 +36,10 @@ class Converter:
         if rate_hz != SAMPLE_RATE_HZ:
             self._resampler = soxr.ResampleStream(rate_hz, SAMPLE_RATE_HZ, 1, quality="MQ")
 
-    def feed(self, frames: Floats) -> Floats:
-        """`frames` is (n, channels)."""
-        check_samples(frames)
+    def feed(self, frames: Floats, were_integers: bool = False) -> Floats:
+        """`frames` is (n, channels). Integers can hold no value that needs refusing."""
+        if not were_integers:
+            check_samples(frames)
         mono = frames.mean(axis=1) if self._channel is None else frames[:, self._channel]
         mono = np.ascontiguousarray(mono, np.float32)
         return np.asarray(self._resampler.resample_chunk(mono)) if self._resampler else mono

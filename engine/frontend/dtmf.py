@@ -4,6 +4,7 @@ Every 5 ms the eight frequencies are measured over 16 ms. The change of phase si
 measurement gives a tone's exact frequency, which is what tells a key from a sung vowel.
 """
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -46,24 +47,35 @@ class ToneDetector:
         self._state = np.array([-1, 0, -1, 0, 0], np.int32)
         # The last spectrum, the present tones as first measured, and the latest powers.
         self._memory = np.zeros((3, 2 * len(TONES_HZ)))
-        self._hops = 0
+        self._hops = self._samples = 0
+        self._ahead: deque[tuple[int, int, int]] = deque()  # sample, key and age
         # Stretches of samples with a tone in them. Their user removes those that it has passed.
         self.spans: list[list[int]] = []
 
     def feed(self, samples: Floats) -> list[Press]:
+        self.scan(samples)
+        return self.advance(len(samples))
+
+    def scan(self, samples: Floats) -> None:
+        """Look ahead. Nothing shows until `advance` has passed these samples."""
         sounding = np.empty((len(samples) // _HOP + 1, 3), np.int32)
         hops, count = _detect(
             as_samples(samples), self._held, _BASIS, self._state, self._memory, sounding
         )
-        presses = []
         for hop, key, age in sounding[:count].tolist() if count else ():
-            sample = (self._hops + hop) * _HOP
+            self._ahead.append(((self._hops + hop) * _HOP, key, age))
+        self._hops += hops
+
+    def advance(self, n_samples: int) -> list[Press]:
+        self._samples += n_samples
+        presses = []
+        while self._ahead and self._ahead[0][0] + _WINDOW <= self._samples:
+            sample, key, age = self._ahead.popleft()
             if age:
                 presses.append(Press(KEYS[key], max(sample - age * _HOP, 0)))
             if age or not self.spans:
                 self.spans.append([sample - age * _HOP, sample])
             self.spans[-1][1] = sample + _WINDOW
-        self._hops += hops
         return presses
 
 

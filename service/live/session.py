@@ -1,6 +1,5 @@
 """One live call on the server: its place, its clocks and its decoding, whatever the protocol."""
 
-import asyncio
 import json
 import logging
 import time
@@ -15,6 +14,7 @@ from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.grammar.grammar import Grammar
 from engine.prompt import Prompt
 from engine.results import Result
+from service.deadline import Deadline
 from service.errors import IdleError, InternalError, ProtocolError, ShutdownError
 from service.logs import log, log_failure
 from service.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
@@ -50,7 +50,7 @@ class Session(ABC):
         self._wanted_bytes = 0
         self._heard_at = time.monotonic()
         self._is_winding_up = False
-        self._waiting: asyncio.Timeout | None = None
+        self._deadline = Deadline()
 
     @abstractmethod
     async def begin(self) -> None:
@@ -93,6 +93,8 @@ class Session(ABC):
         except Exception:
             log_failure("call_failed", call_id=self.call_id)
             error = InternalError()
+        finally:
+            self._deadline.close()
         seconds = self._call.seconds if self._call else 0.0
         AUDIO_SECONDS.labels(self.protocol).inc(seconds)
         if error:
@@ -156,18 +158,16 @@ class Session(ABC):
         settings = self.state.settings
         idle = settings.slow_client_seconds if self.awaits_start else settings.idle_seconds
         may_stall = patience is not None and patience < idle
-        wait = (patience if may_stall and patience else idle) - (time.monotonic() - self._heard_at)
+        due = self._heard_at + (patience if may_stall and patience else idle)
         try:
             if self._is_winding_up:
                 raise TimeoutError
             # Even when the time is up, what has already arrived is read first.
-            async with asyncio.timeout(max(wait, 0.01)) as self._waiting:
+            with self._deadline.at(max(due, time.monotonic() + 0.01)):
                 message = await self.receive(self._wanted_bytes - len(self._unfed))
         except TimeoutError:
-            self._waiting = None
             await self._time_out(may_stall, idle)
         else:
-            self._waiting = None
             await self.handle(message)
 
     async def _time_out(self, stalled: bool, idle_seconds: float) -> None:
@@ -181,8 +181,7 @@ class Session(ABC):
 
     def _wind_up(self) -> None:
         self._is_winding_up = True
-        if self._waiting and not self._waiting.expired():
-            self._waiting.reschedule(0)
+        self._deadline.expire()
 
     async def _run(self, action: Callable[[Call], list[Event]]) -> None:
         """Decode the audio in hand, and then act."""
@@ -192,18 +191,24 @@ class Session(ABC):
         audio, self._unfed = bytes(self._unfed), bytearray()
         # The papers' other searches can take long, so they stay off the shared thread.
         quick = call.prompt.options.search == "level_building"
-        run = self.state.decoding.run if quick else self.state.compute
         at, is_last = 0, False
         while not is_last:
             piece = audio[at : at + int(_SLICE_SECONDS * self._audio.bytes_per_second)]
             at += len(piece)
             is_last = at >= len(audio)
 
-            def job(piece: bytes = piece, is_last: bool = is_last) -> list[Event]:
-                events = call.feed(self._audio.feed(piece))
-                return events + action(call) if is_last else events
+            def analyse(piece: bytes = piece) -> None:
+                call.analyse(self._audio.feed(piece))
 
-            for event in await run(job):
+            def decide(is_last: bool = is_last) -> list[Event]:
+                return call.decide() + action(call) if is_last else call.decide()
+
+            if quick:
+                events = await self.state.decoding.run(decide, first=analyse)
+            else:
+                await self.state.compute(analyse)
+                events = await self.state.compute(decide)
+            for event in events:
                 if isinstance(event, Result):
                     labelled(RESULTS, self.protocol, event.status).inc()
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)

@@ -56,8 +56,11 @@ class WebsocketSession(Session):
         return self._batch.take()
 
     async def send(self, message: dict[str, Any]) -> None:
+        await self.send_text(json.dumps(message))
+
+    async def send_text(self, text: str) -> None:
         try:
-            await self._websocket.send_text(json.dumps(message))
+            await self._websocket.send_text(text)
         except (WebSocketDisconnect, RuntimeError, OSError):
             raise Hangup from None
 
