@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.errors import OptionError
 from engine.frontend.dtmf import KEYS
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
@@ -17,7 +17,8 @@ from engine.rows import BLOCK_SAMPLES, Rows, row_seconds
 from engine.turn import Turn
 
 # Every decision is taken on this grid, so that none depends on the size of the packets.
-TICK_SAMPLES = 4 * ROW_SAMPLES
+_TICK_ROWS = 4
+TICK_SAMPLES = _TICK_ROWS * ROW_SAMPLES
 _TICKS_KEPT_BEFORE_SPEECH = 5
 # One press may arrive both as a tone and as an event, which some systems send on release.
 _SAME_PRESS_SECONDS = 0.6
@@ -45,8 +46,8 @@ class Call:
         self.prompt = prompt
         self._listener = Listener(prompt.model)
         self._unheard = np.zeros(0, np.float32)
-        self._analysed: list[tuple[Rows, int]] = []  # with the number of their samples
-        self._samples = 0
+        self._analysed: list[tuple[Rows, int]] = []  # with the number of their ticks
+        self._samples = self._ticks = 0
         self._events: list[Event] = []
         self._recent: list[Rows] = []
         self._turn: Turn | None = None
@@ -66,6 +67,11 @@ class Call:
     def samples_wanted(self) -> int:
         """Feeding fewer samples than this can cause no event."""
         return TICK_SAMPLES - len(self._unheard)
+
+    @property
+    def samples_wanted_when_busy(self) -> int:
+        """Blocks of this size cost least. Their events are the same, and up to a tick later."""
+        return self.samples_wanted + TICK_SAMPLES * (self._ticks % 2 == 0)
 
     @property
     def patience_seconds(self) -> float | None:
@@ -97,7 +103,7 @@ class Call:
         whole = len(samples) - len(samples) % TICK_SAMPLES
         self._unheard = samples[whole:].copy()
         if whole:
-            self._analysed.append((self._listener.analyse(samples[:whole]), whole))
+            self._analysed.append((self._listener.analyse(samples[:whole]), whole // TICK_SAMPLES))
 
     def decide(self) -> list[Event]:
         """The second half of `feed`."""
@@ -134,28 +140,42 @@ class Call:
     def _follow_ticks(self) -> None:
         """Ticks that were analysed together are followed as if they had come one by one."""
         analysed, self._analysed = self._analysed, []
-        for rows, samples in analysed:
-            first = 0
-            for samples_left in range(samples - TICK_SAMPLES, -1, -TICK_SAMPLES):
+        for rows, ticks_left in analysed:
+            first, count = 0, len(rows)
+            while ticks_left:
                 # Counted from the end, since a stream's first tick also completes its lead.
-                end = len(rows) - samples_left // ROW_SAMPLES
-                self._hear(rows[first:end], TICK_SAMPLES)
-                self._check_timers()
-                first = end
+                end = count - (ticks_left - 1) * _TICK_ROWS
+                ticks, looks = 1, self._ticks % 2 == 1 or self._needs_a_look(rows.speech[first:end])
+                if (
+                    not looks
+                    and ticks_left > 1
+                    and not self._listener.has_tone_within(2 * TICK_SAMPLES)
+                ):
+                    ticks, end, looks = 2, end + _TICK_ROWS, True
+                heard = rows if end - first == count else rows[first:end]
+                self._hear(heard, ticks * TICK_SAMPLES, looks)
+                if looks:
+                    self._check_timers()
+                first, ticks_left, self._ticks = end, ticks_left - ticks, self._ticks + ticks
 
-    def _hear(self, rows: Rows, n_samples: int) -> None:
+    def _needs_a_look(self, speech: Flags) -> bool:
+        """While a caller is talking, every second tick is soon enough."""
+        return (
+            self._turn is None
+            or self._turn.may_end_with(speech)
+            or self._listener.has_tone_within(TICK_SAMPLES)
+        )
+
+    def _hear(self, rows: Rows, n_samples: int, looks: bool = True) -> None:
         self._samples += n_samples
         rows, keys = self._listener.with_keys(rows, n_samples)
         for key in keys:
             self._press(key, is_tone=True)
-        self._follow(rows)
-
-    def _follow(self, rows: Rows) -> None:
         if self._keys or not len(rows):
             return
         if self._turn is None:
             self._recent = [*self._recent[-_TICKS_KEPT_BEFORE_SPEECH:], rows]
-            if not rows.speech.any():
+            if not np.count_nonzero(rows.speech):
                 return
             rows = Rows.join(self._recent)
             onset = speech_onset(rows.speech)
@@ -165,7 +185,8 @@ class Call:
             self._turn, self._recent = Turn(self.prompt, first_row), []
             self._events.append(SpeechStart(row_seconds(first_row + onset)))
         self._turn.feed(rows)
-        self._show(self._turn.guess.words)
+        if looks:
+            self._show(self._turn.guess.words)
 
     def _show(self, words: Sequence[str]) -> None:
         if words and words != self._shown:

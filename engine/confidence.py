@@ -5,7 +5,6 @@ logistic model judges from how well the best string fits; and each string's shar
 """
 
 import math
-from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
@@ -18,6 +17,7 @@ from engine.search.graph import Match, WordMatch
 
 # The shares are taken over this many strings, so that `n_best` does not change a confidence.
 RIVALS = 4
+_STRETCH_ROWS = 256
 _AS_LOUD = 10 ** (-12 / 10)
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
@@ -73,21 +73,28 @@ class Calibration:
     def word_confidences(self, matches: Sequence[Match]) -> dict[WordMatch, float]:
         """For every word of these strings: the share of strings that have it in its place, times
         how well it fits."""
-        rivals = matches[:RIVALS]
-        odds = [math.exp((rivals[0].score - rival.score) / self.temperature) for rival in rivals]
-        starts = [[word.start_row for word in rival.words] for rival in rivals]
-        total, confidences = sum(odds), {}
+        votes: dict[WordMatch, float] = {}
+        total = 0.0
+        for rival in matches[:RIVALS]:
+            odds = math.exp((matches[0].score - rival.score) / self.temperature)
+            total += odds
+            for word in rival.words:
+                votes[word] = votes.get(word, 0.0) + odds
+        # The rivals' words by name and by stretch of rows, so that long strings stay cheap.
+        nearby: dict[tuple[str, int], list[tuple[int, int, float]]] = {}
+        for (name, start, end, _), odds in votes.items():
+            for stretch in range(start // _STRETCH_ROWS, end // _STRETCH_ROWS + 1):
+                nearby.setdefault((name, stretch), []).append((start, end, odds))
+        confidences = {}
         for word in {word for match in matches for word in match.words}:
-            middle, agreeing = (word.start_row + word.end_row) / 2, 0.0
-            for rival, rival_starts, weight in zip(rivals, starts, odds, strict=True):
-                other = rival.words[max(bisect(rival_starts, middle) - 1, 0)]
-                if other.word == word.word and other.start_row <= middle < other.end_row:
-                    agreeing += weight
-            rows = word.end_row - word.start_row
-            own = math.log1p(max(word.distance, 0) / rows)
-            confidences[word] = (
-                agreeing / total * self.in_grammar((own, own, 0, 0, 10 / rows, 0, 0))
-            )
+            name, start, end, distance = word
+            middle, agreeing = (start + end) // 2, 0.0
+            for other_start, other_end, odds in nearby.get((name, middle // _STRETCH_ROWS), ()):
+                if other_start <= middle < other_end:
+                    agreeing += odds
+            own = math.log1p(max(distance, 0) / (end - start))
+            fit = own, own, 0, 0, 10 / (end - start)
+            confidences[word] = agreeing and agreeing / total * self.in_grammar(fit)
         return confidences
 
 

@@ -42,6 +42,10 @@ class Listener:
             keys.append(Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3)))
         return self._without_tones(rows), keys
 
+    def has_tone_within(self, n_samples: int) -> bool:
+        """Whether `with_keys` would find a key, or blank a row, in the next so many samples."""
+        return bool(self._tones.spans) or self._tones.sounds_within(n_samples)
+
     def _without_tones(self, rows: Rows) -> Rows:
         """Rows come later than the tone detector's verdict, so blanking them adds no delay."""
         first = self.next_row - LEAD_ROWS

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.arrays import Flags
 from engine.frontend.timing import rows_in
 from engine.prompt import Prompt
 from engine.results import Result
@@ -26,6 +27,14 @@ class Turn:
         self._decoder = prompt.task.decoder(first_row)
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
         self._doubted: object = None
+        options = prompt.options
+        self._most_rows = rows_in(options.max_speech_seconds)
+        self._complete_rows, self._may_follow_rows, self._must_follow_rows = pauses = (
+            _pause_rows(options.complete_timeout),
+            _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MAY_FOLLOW),
+            _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MUST_FOLLOW),
+        )
+        self._shortest_pause_rows = min(pauses)
         self.guess = Guess((), 0, 0, can_end=False, can_go_on=True)
 
     @property
@@ -44,39 +53,43 @@ class Turn:
         speech = rows.speech.tolist()
         self._rows += len(speech)
         self._speech_rows += sum(speech)
-        self._silent_rows = (
-            speech[::-1].index(True) if any(speech) else self._silent_rows + len(speech)
-        )
+        self._silent_rows = self._silent_rows_after(speech)
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
             self._voiced_rows += int(np.count_nonzero(voiced))
+
+    def may_end_with(self, speech: Flags) -> bool:
+        """Whether more rows, with these verdicts, bring a pause or a length that could end it."""
+        return (
+            self._silent_rows_after(speech.tolist()) >= self._shortest_pause_rows
+            or self._rows + len(speech) >= self._most_rows
+        )
 
     def result(self, seconds: float, reason: str) -> Result:
         return self._prompt.result(self._decoder, seconds, reason)
 
     def result_if_over(self, seconds: float) -> Result | None:
-        options, guess = self._prompt.options, self.guess
-        over_limit = self._rows - rows_in(options.max_speech_seconds)
-        if over_limit >= (0 if guess.rows_since_word else _ROWS_TO_FINISH_A_WORD):
+        guess = self.guess
+        if self._rows - self._most_rows >= (0 if guess.rows_since_word else _ROWS_TO_FINISH_A_WORD):
             return self.result(seconds, "max_speech")
 
         complete = guess.can_end and not guess.can_go_on
-        if complete and guess.words != self._doubted and self._paused(options.complete_timeout):
+        if complete and guess.words != self._doubted and self._paused(self._complete_rows):
             result = self.result(seconds, "complete")
             if result.status == "match":
                 return result
             # A doubtful answer may be a false start, so it gets the long wait.
             self._doubted = guess.words
-        usual = _SECONDS_WHEN_MORE_MAY_FOLLOW if guess.can_end else _SECONDS_WHEN_MORE_MUST_FOLLOW
         if complete and guess.words != self._doubted:
             return None
-        if self._paused(options.incomplete_timeout or usual):
+        if self._paused(self._may_follow_rows if guess.can_end else self._must_follow_rows):
             return self.result(seconds, "silence" if guess.can_end else "incomplete")
         return None
 
-    def _paused(self, seconds: float) -> bool:
-        # The network has already heard its look-ahead, so that counts towards the wait.
-        needed = max(rows_in(seconds) - LOOKAHEAD_ROWS, _FEWEST_SILENT_ROWS)
+    def _silent_rows_after(self, speech: list[bool]) -> int:
+        return speech[::-1].index(True) if True in speech else self._silent_rows + len(speech)
+
+    def _paused(self, needed: int) -> bool:
         if min(self._silent_rows, self.guess.rows_since_word) >= needed:
             return True
         since = self.guess.rows_since_clear_word
@@ -84,3 +97,8 @@ class Turn:
         return since >= needed + (_TALK_GRACE_ROWS if answered else _TALK_BEFORE_ANSWER_ROWS) and (
             self.guess.rows_since_word > 0
         )
+
+
+def _pause_rows(seconds: float) -> int:
+    """The network has already heard its look-ahead, so that counts towards the wait."""
+    return max(rows_in(seconds) - LOOKAHEAD_ROWS, _FEWEST_SILENT_ROWS)

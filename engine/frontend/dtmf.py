@@ -66,10 +66,13 @@ class ToneDetector:
             self._ahead.append(((self._hops + hop) * _HOP, key, age))
         self._hops += hops
 
+    def sounds_within(self, n_samples: int) -> bool:
+        return bool(self._ahead) and self._ahead[0][0] + _WINDOW <= self._samples + n_samples
+
     def advance(self, n_samples: int) -> list[Press]:
         self._samples += n_samples
         presses = []
-        while self._ahead and self._ahead[0][0] + _WINDOW <= self._samples:
+        while self.sounds_within(0):
             sample, key, age = self._ahead.popleft()
             if age:
                 presses.append(Press(KEYS[key], max(sample - age * _HOP, 0)))

@@ -25,7 +25,6 @@ from templates_store.schema import new_token
 
 # A fast sender's audio is decoded in slices, between which every other call gets its turn.
 _SLICE_SECONDS = 0.5
-# A busy server decodes two ticks at a time. The events are the same, and up to a tick later.
 _CALLS_WORTH_LONGER_BLOCKS = 50
 _MOST_JSON_CHARACTERS = 2**20
 
@@ -217,7 +216,7 @@ class Session(ABC):
         # Long packets make long blocks already, and two of them would be too long a wait.
         is_short = self.packet_bytes * SAMPLE_RATE_HZ < TICK_SAMPLES * self._audio.bytes_per_second
         if is_short and self.speaks_unasked and len(self.state.calls) >= _CALLS_WORTH_LONGER_BLOCKS:
-            wanted_samples += TICK_SAMPLES
+            wanted_samples = call.samples_wanted_when_busy
         self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
 
 

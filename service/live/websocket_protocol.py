@@ -46,6 +46,7 @@ class BatchingProtocol(WebSocketsSansIOProtocol):
         self._slow_client_seconds = slow_client_seconds
         self._batch = Batch(self._release)
         self._partial = bytearray()
+        self._usual_header, self._usual_bytes = b"", -1
         self._frame_bytes = 0  # of the frame that `_partial` begins
         self._in_fragments = False
         self._at_frame_edge = True
@@ -57,6 +58,13 @@ class BatchingProtocol(WebSocketsSansIOProtocol):
             self.scope["extensions"][BATCH_EXTENSION] = self._batch  # type: ignore[assignment]
 
     def data_received(self, data: bytes) -> None:
+        # Nearly always it is one whole packet, just like the last.
+        header = self._usual_header
+        if len(data) == self._usual_bytes and data.startswith(header) and not self.close_sent:
+            payload_at = len(header) + 4
+            self._hold(apply_mask(data[payload_at:], data[payload_at - 4 : payload_at]))
+            return
+        self._usual_bytes = -1
         if not (self.handshake_complete and self._at_frame_edge):
             # After bytes that came too early, where a frame begins is no longer known here.
             self._at_frame_edge = not self.handshake_initiated
@@ -83,32 +91,39 @@ class BatchingProtocol(WebSocketsSansIOProtocol):
             if end > size:
                 self._partial, self._frame_bytes = bytearray(data[at:]), end - at
                 return
-            self._frame(data, at, payload_at, end)
+            is_audio = self._frame(data, at, payload_at, end)
+            if is_audio and end == size:
+                self._usual_header, self._usual_bytes = data[at : payload_at - 4], end - at
             at = end
 
-    def _frame(self, data: bytes, at: int, payload_at: int, end: int) -> None:
+    def _frame(self, data: bytes, at: int, payload_at: int, end: int) -> bool:
+        """Returns whether it was a whole binary message."""
         kind = data[at]
         if kind not in (_WHOLE_BINARY, _WHOLE_TEXT) or self._in_fragments or self.close_sent:
             if not kind & _CONTROL:
                 self._in_fragments = not kind & _FINAL
             self._to_library(data[at:end])
-            return
+            return False
         payload = apply_mask(data[payload_at:end], data[payload_at - 4 : payload_at])
         if kind == _WHOLE_BINARY:
-            batch = self._batch
-            batch.held.append(payload)
-            batch.packet_bytes = len(payload)
-            batch.held_bytes += len(payload)
-            if batch.held_bytes >= batch.wanted_bytes or not payload:
-                self._release()
-            return
+            self._hold(payload)
+            return True
         try:
             text = payload.decode()
         except UnicodeDecodeError:
             self._to_library(data[at:end])
-            return
+            return False
         self._release()
         self._enqueue({"type": "websocket.receive", "text": text})
+        return False
+
+    def _hold(self, audio: bytes) -> None:
+        batch = self._batch
+        batch.held.append(audio)
+        batch.packet_bytes = len(audio)
+        batch.held_bytes += len(audio)
+        if batch.held_bytes >= batch.wanted_bytes or not audio:
+            self._release()
 
     def _to_library(self, data: bytes) -> None:
         self._release()
