@@ -7,12 +7,14 @@ from functools import partial
 from typing import Any, TypeVar
 
 from service.metrics import LAG_SECONDS
+from service.pacing import CALLS_WORTH_PACING
 from service.thread_pool import Outcome, ThreadPool, attempt, settle
 
 _Value = TypeVar("_Value")
 _Job = tuple[Callable[[], None], Callable[[], Any], asyncio.Future[Any]]
 
-# Waking a thread costs as much as decoding a block, so a busy server gathers blocks first.
+# Waking a thread costs as much as decoding a block, so blocks are gathered first. With more calls
+# the beat of the loop does that.
 _GATHER_SECONDS = 0.01
 _CALLS_WORTH_GATHERING = 8
 _STALE_SECONDS = 0.25
@@ -54,7 +56,8 @@ class DecodingThread:
     def _schedule(self, loop: asyncio.AbstractEventLoop) -> None:
         self._is_busy = True
         waited = time.monotonic() - self._waiting_since
-        if self._count_calls() >= _CALLS_WORTH_GATHERING and waited < _GATHER_SECONDS:
+        gathers = _CALLS_WORTH_GATHERING <= self._count_calls() < CALLS_WORTH_PACING
+        if gathers and waited < _GATHER_SECONDS:
             loop.call_later(_GATHER_SECONDS - waited, self._begin_round, loop)
         else:
             loop.call_soon(self._begin_round, loop)

@@ -8,9 +8,9 @@ import asyncio
 import time
 from collections.abc import Callable
 
-_BEAT_SECONDS = 0.01
-_TURNS_IN_A_BEAT = 4
-_CALLS_WORTH_PACING = 30
+_BEAT_SECONDS = 0.02
+_TURNS_IN_A_BEAT = 6
+CALLS_WORTH_PACING = 30
 _CHECK_SECONDS = 0.25
 
 
@@ -18,7 +18,7 @@ async def pace_loop(count_calls: Callable[[], int]) -> None:
     """Runs until cancelled. A turn of the loop that fills its beat is not delayed at all."""
     while True:
         began = time.monotonic()
-        if count_calls() < _CALLS_WORTH_PACING:
+        if count_calls() < CALLS_WORTH_PACING:
             await asyncio.sleep(_CHECK_SECONDS)
             continue
         # Some turns, so that what has arrived reaches its handler and its reply goes out.
