@@ -26,9 +26,9 @@ Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
 
 _MOST_WORDS_FOR_ANY_ORDER = 120
 _MOST_STRINGS = 2000
-_STRINGS_FOR_A_PRIOR = 40
+_STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
-_PRIOR_SCALE = 6.0
+_PRIOR_SCALE = 8.0
 _MOST_LISTED_WORDS = 60_000
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)

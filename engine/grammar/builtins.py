@@ -11,7 +11,7 @@ from engine.grammar.determinise import without_empty_moves
 from engine.grammar.expansion import expand
 from engine.grammar.expressions import Choice, Expression, Repeat, any_word, optional, say, series
 from engine.grammar.grammar import ARTICLE, KEY_WORDS, NO_ANSWER, Grammar
-from engine.grammar.name_prior import spelling_surprise
+from engine.grammar.name_prior import ready_spelling_prior
 from engine.grammar.network import WordNetwork
 from engine.grammar.numerals import any_number, number_value
 from engine.grammar.patterns import ALPHANUMERIC, parse_pattern
@@ -80,7 +80,7 @@ def builtin_grammar(
         form, alphabet = series(form, optional(series(say("x"), form))), alphabet + "x"
     spelling = phone_spelling() if kind == "phone" else character_spelling()
     grammar = code_grammar(form, alphabet, spelling, (fewest or 1, most), bool(checksum), limits)
-    surprise_of = spelling_surprise if kind == "letters" and not pattern else None
+    surprise_of = ready_spelling_prior() if kind == "letters" and not pattern else None
     return replace(grammar, takes_any_order=not constrained, surprise_of=surprise_of)
 
 
