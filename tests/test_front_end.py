@@ -8,6 +8,7 @@ from engine.frontend import lpc
 from engine.frontend.endpoints import EndpointDetector, speech_span
 from engine.frontend.features import BANDS, FeatureExtractor, point_frequencies_hz
 from engine.frontend.g711 import A_LAW, MU_LAW
+from engine.frontend.held_samples import join_windows, nothing_held
 from engine.metrics.itakura import likelihood_ratios, reference_vectors
 from tests.sounds import join, quiet, sample
 
@@ -41,6 +42,24 @@ def test_lpc_solves_the_normal_equations(start):
     np.testing.assert_allclose(frame.autocorrelation[0], lags, atol=1e-5 * lags[0])
     np.testing.assert_allclose(frame.predictor[0], predictor, atol=0.02)
     assert frame.residual[0] == pytest.approx(predictor @ lags, rel=0.01)
+
+
+@given(st.integers(0, 40), st.integers(1, 40))
+def test_a_frame_does_not_depend_on_those_solved_beside_it(first, count):
+    starts = np.arange(80) * 80
+    together = lpc.analyse_at(sample(), starts).values[first : first + count]
+    apart = lpc.analyse_at(sample(), starts[first : first + count]).values
+    np.testing.assert_array_equal(apart, together)
+
+
+@given(st.integers(1, 9), st.integers(0, 9), st.lists(st.integers(0, 30), max_size=8))
+def test_held_samples_give_every_window_once(hop, overlap, sizes):
+    size, samples = hop + overlap, np.arange(sum(sizes), dtype=np.float32)
+    held, found = nothing_held(size), []
+    for block in np.split(samples, np.cumsum(sizes, dtype=int)):
+        joined, windows = join_windows(held, block, hop)
+        found += [joined[n * hop :][:size].tolist() for n in range(windows)]
+    assert found == [list(range(at, at + size)) for at in range(0, len(samples) - size + 1, hop)]
 
 
 def test_lpc_recovers_a_known_filter():

@@ -21,6 +21,8 @@ print(*apply_layer(quantise_layer(values[:40], values[0, :40]), values[40:]).rav
 
 
 def test_the_product_is_the_same_without_avx(tmp_path):
+    """Five rows make one tall tile and one short one."""
+
     def run(**settings):
         command, env = [sys.executable, "-c", PRODUCT], os.environ | settings
         return list(map(float, subprocess.check_output(command, cwd=ROOT, env=env).split()))

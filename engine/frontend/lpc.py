@@ -36,6 +36,7 @@ WINDOW /= np.sqrt(np.sum(WINDOW**2))
 LAG_WINDOW = np.exp(-0.5 * (2 * np.pi * 40 * np.arange(LPC_ORDER + 1) / SAMPLE_RATE_HZ) ** 2)
 
 # Periodicity is measured at half the sample rate, for pitches of 70 to 440 Hz.
+_SIDE_BY_SIDE = 16  # frames whose predictors are solved together
 _HALF_WINDOW = WINDOW_SAMPLES // 2
 _FIRST_PITCH_LAG = 9
 _PITCH_LAGS = 48
@@ -98,7 +99,7 @@ class Frames:
         autocorrelation = as_floats(autocorrelation, None, LPC_ORDER + 1)
         if not (autocorrelation[:, 0] > 0).all():
             raise ValueError("the autocorrelation at lag 0 must be positive")
-        return Frames(_solve(autocorrelation))
+        return Frames(_solve(autocorrelation.astype(np.float64)))
 
 
 def analyse_at(samples: Floats, starts: Ints) -> Frames:
@@ -142,39 +143,46 @@ def stream_frames(samples: Floats, state: LpcState) -> Floats:
     return _analyse(joined, starts, window, lag_window)
 
 
-@vector_kernel
-def _durbin(lags: Doubles, predictor: Doubles) -> float:
+@kernel
+def _durbin(lags: Doubles, predictor: Doubles, error: Doubles) -> None:
+    """Each column is a frame. One recursion waits on its own results, but several vectorise."""
+    reflection = np.empty(_SIDE_BY_SIDE)
     predictor[:] = 0.0
-    predictor[0] = 1.0
-    error = float(lags[0])
+    for i in range(_SIDE_BY_SIDE):
+        predictor[0, i], error[i] = 1.0, lags[0, i]
     for order in range(1, LPC_ORDER + 1):
-        total = 0.0
-        for j in range(order):
-            total += predictor[j] * lags[order - j]
-        reflection = min(max(-total / error, -0.99999), 0.99999)
+        for i in range(_SIDE_BY_SIDE):
+            reflection[i] = lags[order, i]
+        for j in range(1, order):
+            for i in range(_SIDE_BY_SIDE):
+                reflection[i] += predictor[j, i] * lags[order - j, i]
+        for i in range(_SIDE_BY_SIDE):
+            reflection[i] = min(max(-reflection[i] / error[i], -0.99999), 0.99999)
+            error[i] *= 1.0 - reflection[i] * reflection[i]
         for j in range(order // 2 + 1):
-            low, high = predictor[j], predictor[order - j]
-            predictor[j] = low + reflection * high
-            predictor[order - j] = high + reflection * low
-        error *= 1.0 - reflection * reflection
-    return error
+            for i in range(_SIDE_BY_SIDE):
+                low, high = predictor[j, i], predictor[order - j, i]
+                predictor[j, i] = low + reflection[i] * high
+                predictor[order - j, i] = high + reflection[i] * low
 
 
-@vector_kernel
-def _solve(autocorrelation: Floats) -> Floats:
+@kernel
+def _solve(autocorrelation: Doubles) -> Floats:
     values = np.zeros((len(autocorrelation), FRAME_VALUES), np.float32)
-    predictor = np.empty(LPC_ORDER + 1)
-    for frame in range(len(values)):
-        _store(autocorrelation[frame].astype(np.float64), predictor, values[frame])
+    lags = np.ones((LPC_ORDER + 1, _SIDE_BY_SIDE))
+    predictor, error = np.empty_like(lags), np.empty(_SIDE_BY_SIDE)
+    for first in range(0, len(values), _SIDE_BY_SIDE):
+        count = min(len(values) - first, _SIDE_BY_SIDE)
+        for i in range(count):
+            for lag in range(LPC_ORDER + 1):
+                lags[lag, i] = autocorrelation[first + i, lag]
+        _durbin(lags, predictor, error)
+        for i in range(count):
+            values[first + i, RESIDUAL_AT] = error[i]
+            for lag in range(LPC_ORDER + 1):
+                values[first + i, lag] = lags[lag, i]
+                values[first + i, PREDICTOR_AT + lag] = predictor[lag, i]
     return values
-
-
-@vector_kernel
-def _store(lags: Doubles, predictor: Doubles, values: Floats) -> None:
-    values[RESIDUAL_AT] = _durbin(lags, predictor)
-    for lag in range(LPC_ORDER + 1):
-        values[lag] = lags[lag]
-        values[PREDICTOR_AT + lag] = predictor[lag]
 
 
 @vector_kernel
@@ -194,12 +202,10 @@ def _lagged_products(signal: Floats, first_lag: int, count: int, products: Float
 
 @vector_kernel
 def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
-    values = np.empty((len(starts), FRAME_VALUES), np.float32)
+    lags, periodicity = np.empty((len(starts), LPC_ORDER + 1)), np.empty(len(starts), np.float32)
     # Zeros past the window give every lag the same length, a whole number of vectors.
     windowed = np.zeros(256 + 16, np.float32)
     halved = np.zeros(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
-    lags = np.empty(LPC_ORDER + 1)
-    predictor = np.empty(LPC_ORDER + 1)
     products, pitch_products = np.empty(16, np.float32), np.empty(_PITCH_LAGS, np.float32)
     emphasis = np.float32(PRE_EMPHASIS)
     for frame in range(len(starts)):
@@ -212,9 +218,8 @@ def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles)
             windowed[i] = window[i] * (span[i + 1] - offset - emphasis * (span[i] - offset))
         _lagged_products(windowed, 0, 256, products)
         for lag in range(LPC_ORDER + 1):
-            lags[lag] = products[lag] * lag_window[lag]
-        lags[0] = lags[0] * (1.0 + RELATIVE_FLOOR) + ABSOLUTE_FLOOR
-        _store(lags, predictor, values[frame])
+            lags[frame, lag] = products[lag] * lag_window[lag]
+        lags[frame, 0] = lags[frame, 0] * (1.0 + RELATIVE_FLOOR) + ABSOLUTE_FLOOR
 
         power = peak = np.float32(0.0)
         for i in range(_HALF_WINDOW):
@@ -224,5 +229,8 @@ def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles)
         _lagged_products(halved, _FIRST_PITCH_LAG, 128, pitch_products)
         for lag in range(_PITCH_LAGS):
             peak = max(peak, pitch_products[lag] * _PITCH_WEIGHTS[lag])
-        values[frame, PERIODICITY_AT] = min(float(peak / (power + 1e-6)), 1.0)
+        periodicity[frame] = min(float(peak / (power + 1e-6)), 1.0)
+    values = _solve(lags)
+    for frame in range(len(starts)):
+        values[frame, PERIODICITY_AT] = periodicity[frame]
     return values

@@ -1,24 +1,18 @@
 """Matrix products with 8-bit weights and 16-bit inputs.
 
 Sums of integers are exact, so a row's result does not depend on which rows are computed with it:
-neither packet size nor load can change an answer. The inner loop is written as portable LLVM
-vectors. They compile to pmaddwd on any x86-64, and to widening multiplies on ARM.
+neither packet size nor load can change an answer.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, as_floats, vector_kernel
+from engine.metrics.product_tile import PANEL, tile_of
 
-_LANES = 8
-_VECTORS = 4
-PANEL = _LANES * _VECTORS  # outputs that are computed together, for two rows at a time
 _LARGEST_INPUT = 16000
 _MOST_INPUTS = 2**31 // (127 * _LARGEST_INPUT)
 
@@ -56,61 +50,16 @@ def apply_layer(layer: Layer, inputs: Floats, is_sparse: bool = False) -> Floats
 def _tile(
     context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any, used: Any
 ) -> Any:
-    """Fill one panel of two rows of `sums`, from `row` on. All arrays are C-contiguous.
+    """Fill one panel of two rows of `sums`, from `row` on. Only the pairs in `used` are read."""
+    return tile_of(2, inputs, weights, sums, used)
 
-    Only the pairs of inputs that are listed in `used` are read.
-    """
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source, panels, target, listed = (
-            context.make_array(signature.args[at])(context, builder, arguments[at])
-            for at in (0, 2, 4, 5)
-        )
-        int8, int16, int32, int64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
-        lanes, wide = ir.VectorType(int32, _LANES), ir.VectorType(int32, 2 * _LANES)
-        pairs = builder.extract_value(panels.shape, 1)
-
-        def address(array: Any, kind: Any, major: Any, stride: Any, minor: Any) -> Any:
-            index = builder.add(builder.mul(major, stride), minor)
-            return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [index])
-
-        def pick(vector: Any, indices: Any) -> Any:
-            return builder.shuffle_vector(vector, vector, lanes(list(indices)))
-
-        totals = [cgutils.alloca_once_value(builder, lanes(None)) for _ in range(2 * _VECTORS)]
-        with cgutils.for_range(builder, listed.nitems) as loop:
-            index = builder.sext(builder.load(builder.gep(listed.data, [loop.index])), int64)
-            spread = []
-            for offset in range(2):
-                at = address(source, int32, builder.add(arguments[1], int64(offset)), pairs, index)
-                pair = builder.insert_element(lanes(None), builder.load(at, align=2), int32(0))
-                halves = builder.bitcast(pick(pair, [0] * _LANES), ir.VectorType(int16, 2 * _LANES))
-                spread.append(builder.sext(halves, wide))
-            line = builder.add(builder.mul(arguments[3], pairs), index)
-            for vector in range(_VECTORS):
-                at = address(
-                    panels, ir.VectorType(int8, 2 * _LANES), line, int64(_VECTORS), int64(vector)
-                )
-                weight = builder.sext(builder.load(at, align=1), wide)
-                for offset in range(2):
-                    terms = builder.mul(spread[offset], weight)
-                    paired = builder.add(
-                        *(pick(terms, range(odd, 2 * _LANES, 2)) for odd in (0, 1))
-                    )
-                    total = totals[offset * _VECTORS + vector]
-                    builder.store(builder.add(builder.load(total), paired), total)
-        for number, total in enumerate(totals):
-            row = builder.add(arguments[1], int64(number // _VECTORS))
-            tile = builder.add(
-                builder.mul(row, builder.extract_value(panels.shape, 0)), arguments[3]
-            )
-            at = address(target, lanes, tile, int64(_VECTORS), int64(number % _VECTORS))
-            builder.store(builder.load(total), at, align=4)
-        return context.get_dummy_value()
-
-    if any(array.layout != "C" for array in (inputs, weights, sums, used)):
-        return None
-    return types.void(inputs, types.int64, weights, types.int64, sums, used), generate
+@intrinsic  # type: ignore[untyped-decorator]
+def _tall_tile(
+    context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any, used: Any
+) -> Any:
+    """The same for four rows."""
+    return tile_of(4, inputs, weights, sums, used)
 
 
 @vector_kernel
@@ -120,7 +69,8 @@ def product(
     """The unchecked kernel, for other kernels. Python calls `apply_layer`."""
     rows, width = inputs.shape
     even_rows = rows + rows % 2
-    levels = np.zeros((even_rows, width), np.int16)
+    levels = np.empty((even_rows, width), np.int16)
+    levels[rows:] = 0
     row_scales = np.zeros(even_rows, np.float32)
     # The bits of a float's magnitude sort as the magnitude does, and integer maxima vectorise.
     bits = inputs.view(np.int32)
@@ -148,8 +98,11 @@ def product(
             used[tile, count] = pair
             count += np.uint64(paired[2 * tile, pair] | paired[2 * tile + 1, pair] != 0)
         counts[tile] = count
+    tall_rows = 0 if is_sparse else even_rows - even_rows % 4
     for panel in range(len(weights)):
-        for tile in range(even_rows // 2):
+        for row in range(0, tall_rows, 4):
+            _tall_tile(levels, row, weights, panel, sums, used[0])
+        for tile in range(tall_rows // 2, even_rows // 2):
             listed = tile if is_sparse else 0
             _tile(levels, 2 * tile, weights, panel, sums, used[listed, : counts[listed]])
     outputs = np.empty((rows, sums.shape[1]), np.float32)
