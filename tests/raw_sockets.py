@@ -31,3 +31,4 @@ def read_until(connection, wanted):
         more = connection.recv(9999)
         assert more, received
         received += more
+    return received

@@ -43,6 +43,23 @@ def test_packet_size_changes_no_event(call, size):
     assert [answer for answer, _ in answers(events)] == ["415", "123", "no_match"]
 
 
+@pytest.mark.parametrize("late_samples", [0, 330, 640, 970])
+def test_the_blocks_of_a_busy_server_change_no_event(call, late_samples):
+    """Timers and tones fall on odd and even ticks in turn."""
+    audio = join(
+        np.zeros(late_samples), say("415"), quiet(1), say("26"), dial("12#"), say("90"), quiet(1)
+    )
+    busy, idle = call(incomplete_timeout=0.4), call(incomplete_timeout=0.4)
+    events, at = [], 0
+    while at < len(audio):
+        block = audio[at : at + busy.samples_wanted_when_busy]
+        busy.analyse(block)
+        events, at = events + busy.decide(), at + len(block)
+    packets = np.split(audio, range(160, len(audio), 160))
+    assert events == [event for packet in packets for event in idle.feed(packet)]
+    assert [answer for answer, _ in answers(events)] == ["415", "12", "90"]
+
+
 def test_a_grouped_number_is_one_result_at_once(call):
     number = join(say("415"), quiet(2), say("260", 0), quiet(2), say("9415", 0))
     events = call(length=10).feed(join(number, quiet(3)))

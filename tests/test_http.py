@@ -1,11 +1,16 @@
+import asyncio
 import base64
 import io
 import zipfile
+from types import SimpleNamespace
 from urllib.parse import quote
 
+import httpx
 import numpy as np
 import pytest
 
+from service.errors import InternalError
+from service.settings import Settings
 from tests.servers import value_of
 from tests.sounds import SAMPLE_VALUE, encode, pcm, sample, say, take
 
@@ -136,3 +141,22 @@ def test_a_speaker_from_enrolment_to_deletion(server):
     assert server.recognize(WAV, **options).status_code == 404
     assert len(server.http.post(f"{base}/import", content=archive).json()["words"]) == 2
     assert value_of(server.recognize(encode(take("4", 2)), **options)) == "Мама"
+
+
+def test_a_fault_in_an_upload_is_a_plain_500(monkeypatch, tmp_path):
+    from service import short_cut
+
+    async def broken(request):
+        raise RuntimeError("4111 1111")
+
+    async def upload():
+        state = SimpleNamespace(saydial=SimpleNamespace(settings=Settings(data_dir=tmp_path)))
+        app = short_cut.UploadShortCut(SimpleNamespace(state=state))
+        transport = httpx.ASGITransport(app, raise_app_exceptions=False)
+        async with httpx.AsyncClient(transport=transport) as client:
+            return await client.post("http://localhost/v1/recognize")
+
+    monkeypatch.setattr(short_cut, "recognize", broken)
+    response = asyncio.run(upload())
+    assert (response.status_code, response.json()["error"]["code"]) == (500, InternalError.code)
+    assert "4111" not in response.text

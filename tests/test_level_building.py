@@ -52,6 +52,18 @@ def test_word_times_and_repeats():
     assert best.score == 3
 
 
+def test_the_trellis_grows_for_a_long_string_of_many_words():
+    words = [f"w{number}" for number in range(400)]
+    templates = {w: [Template((n + 1,), PathRule.HOLD)] for n, w in enumerate(words)}
+    said = np.random.default_rng(0).integers(400, size=300)
+    distances = spoken([column for n in said for column in (n + 1, 0)], width=401)
+    search = LevelBuilder(SearchGraph(word_loop(words), templates, word_cost=1), NO_PRUNING)
+    for block in np.split(distances, [1, 3, 200]):
+        search.feed(block)
+    (best,) = search.best(1)
+    assert (words_of(best), best.score) == (tuple(words[n] for n in said), 300)
+
+
 def test_progress_tells_finished_words_and_the_pause_since():
     search = LevelBuilder(three_words(2, 2))
     search.feed(spoken([1, 2, 0, 0, 0]))

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from engine.errors import ModelError
 from engine.frontend.features import FeatureExtractor
-from engine.frontend.lpc import analyse
+from engine.frontend.frame_queue import SILENT_FRAME
+from engine.frontend.lpc import Frames, analyse
 from engine.metrics import network_shape as shape
 from engine.metrics.integer_product import apply_layer, quantise_layer
 from engine.metrics.network import NetworkStream
@@ -84,6 +85,19 @@ def test_rows_do_not_depend_on_how_the_audio_is_cut(model, sizes):
     assert not whole.embeddings.any(axis=1).all(), "the network should have rested"
     np.testing.assert_array_equal(streamed.learned_distances, whole.learned_distances)
     np.testing.assert_array_equal(streamed.frames.values, whole.frames.values)
+
+
+def test_the_fused_rows_equal_the_stages_one_after_another(model):
+    audio = sample()[800:12_000]
+    frames = analyse(np.pad(audio, (640, 0), mode="edge"))
+    silence = FeatureExtractor().feed(Frames(SILENT_FRAME[None]))
+    features = np.vstack([silence.repeat(202, axis=0), FeatureExtractor().feed(frames)])
+    windows = [features[at : at + 8].ravel() for at in range(0, len(features) - 8, 4)]
+    embeddings, distances = NetworkStream(model.network).feed(windows)
+    rows, first = model.analyse(audio)[:60], 100 - 8  # the look-ahead's 8 rows come first
+    np.testing.assert_allclose(rows.embeddings, embeddings[first:][:60], atol=0.01)
+    np.testing.assert_allclose(rows.learned_distances, distances[first:][:60], atol=0.02)
+    np.testing.assert_allclose(rows.frames.values[8:], frames.values[:104:2], atol=1e-3)
 
 
 def test_a_model_comes_back_from_its_file(model, tmp_path):

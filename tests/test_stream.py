@@ -3,6 +3,7 @@
 import json
 import socket
 import struct
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -113,6 +114,31 @@ def test_frames_may_be_split_anywhere_and_mixed_with_pings(server):
         ]:
             connection.sendall(piece)
         read_until(connection, f'"value": "{SAMPLE_VALUE}", "confidence"'.encode())
+
+
+def test_what_only_looks_like_the_usual_packet_is_not_taken_for_one(server):
+    """Each piece is sent by itself, as a real call's packets are."""
+    usual, rest = packets(pcm(sample())[:1280], 320), pcm(sample())[1280:]
+    key = json.dumps({"type": "key", "key": "7"}).ljust(320).encode()
+    # A long frame whose second piece has the size and the header of the usual one.
+    lure = frame(Opcode.BINARY, bytes(320))
+    long_head = b"\x82\xfe" + struct.pack(">H", len(lure)) + bytes(4)
+    pieces = [
+        *(frame(Opcode.BINARY, packet) for packet in usual[:2]),
+        long_head,
+        lure,
+        *(frame(Opcode.BINARY, packet) for packet in (rest, *usual[2:])),
+        frame(Opcode.TEXT, key),
+        frame(Opcode.TEXT, END.encode()),
+    ]
+    with raw_call(server) as connection:
+        read_until(connection, b"ready")
+        for piece in pieces:
+            connection.sendall(piece)
+            time.sleep(0.02)
+        seconds = round((len(pcm(sample())) + len(lure)) / 16_000, 3)
+        result = read_until(connection, b'"keys": "7"')
+    assert f'"duration": {seconds},'.encode() in result
 
 
 @pytest.mark.parametrize(

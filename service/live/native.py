@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from pydantic_core import to_json
-
 from engine.call import Event, Partial, SpeechStart
 from engine.errors import OptionError
 from service.errors import ProtocolError
@@ -41,7 +39,7 @@ class NativeSession(WebsocketSession):
         elif isinstance(event, Partial):
             await self.send({"type": "partial", "text": event.text, "value": event.value})
         else:
-            await self.send_text(to_json({"type": "result", **event.as_json()}).decode())
+            await self.send({"type": "result", **event.as_json()})
 
     async def _configure(self, given: dict[str, Any]) -> None:
         if fixed := sorted(given.keys() & AudioOptions.model_fields.keys()):

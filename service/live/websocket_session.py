@@ -56,11 +56,8 @@ class WebsocketSession(Session):
         return self._batch.take()
 
     async def send(self, message: dict[str, Any]) -> None:
-        await self.send_text(json.dumps(message))
-
-    async def send_text(self, text: str) -> None:
         try:
-            await self._websocket.send_text(text)
+            await self._websocket.send_text(json.dumps(message))
         except (WebSocketDisconnect, RuntimeError, OSError):
             raise Hangup from None
 
