@@ -19,6 +19,7 @@ from tests.sounds import join, quiet
 
 _SECONDS = 12
 _MOST_LAG_SECONDS = 0.2
+_TURNS = 5
 
 
 def paced(server):
@@ -89,15 +90,23 @@ def capacity(server, packet_seconds):
     return carried or "under 100"
 
 
-def cost(server, stock):
-    cores, callers = cores_used(server, 100, 0.02)
+def with_range(values):
+    return f"{np.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
+
+
+def cost(server):
+    """We and the stock handler take turns, so that both meet the same machine."""
+    stock, ours, behind = [], [], []
+    for _ in range(_TURNS):
+        stock.append(stock_cores())
+        cores, callers = cores_used(server, 100, 0.02)
+        ours.append(cores)
+        behind += lags(callers)
     rows = [
-        ["100 calls, all talking, 20 ms packets", f"{cores:.2f} of a core"],
-        [
-            "a stock FastAPI handler that does nothing",
-            f"{stock:.2f} of a core: we take {cores / stock:.2f} times that",
-        ],
-        ["behind the audio, 95th percentile", f"{1000 * np.percentile(lags(callers), 95):.0f} ms"],
+        ["cores for 100 calls, all talking, 20 ms packets", with_range(ours)],
+        ["cores for a stock FastAPI handler that does nothing", with_range(stock)],
+        ["ours over the stock handler's", with_range(np.divide(ours, stock))],
+        ["behind the audio, 95th percentile", f"{1000 * np.percentile(behind, 95):.0f} ms"],
     ]
     return rows + [
         [f"calls on one core, {ms} ms packets", capacity(server, ms / 1000)] for ms in (20, 100)
@@ -122,10 +131,9 @@ def peak_mb(process):
 
 
 def main():
-    stock = stock_cores()
     with measured_server(max_calls=2000) as server:
         paced(server)
-        rows = cost(server, stock)
+        rows = cost(server)
     publish("live cost", table(["", "Measured"], rows + memory()))
 
 

@@ -10,6 +10,8 @@ import psutil
 from benchmarks.speech_sets import load_set
 from tests.servers import running
 
+_CORES = sorted(os.sched_getaffinity(0))
+
 
 def cpu_seconds(process):
     return sum(psutil.Process(process.pid).cpu_times()[:2])
@@ -21,14 +23,14 @@ def resident_mb(process):
 
 @contextmanager
 def apart(process):
-    cores = sorted(os.sched_getaffinity(0))
+    before = os.sched_getaffinity(0)
     for thread in psutil.Process(process.pid).threads():
-        os.sched_setaffinity(thread.id, cores[-1:])
-    os.sched_setaffinity(0, cores[:-1] or cores)
+        os.sched_setaffinity(thread.id, _CORES[-1:])
+    os.sched_setaffinity(0, _CORES[:-1] or _CORES)
     try:
         yield
     finally:
-        os.sched_setaffinity(0, cores)
+        os.sched_setaffinity(0, before)
 
 
 @contextmanager

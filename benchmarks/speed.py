@@ -17,7 +17,7 @@ from engine.metrics import integer_product
 from engine.metrics.network import INPUTS, NetworkStream
 from tests.sounds import join, packets, pcm, quiet
 
-_ROUNDS, _PASSES = 3, 12
+_ROUNDS, _PASSES = 8, 12
 
 
 def best_seconds(job, repeats=5):
@@ -73,15 +73,15 @@ def hour_long_call(server):
 def _repeat_tile(inputs, weights, sums, count):
     every_pair = np.arange(weights.shape[1]).astype(np.int32)
     for _ in range(count):
-        integer_product._tile(inputs, 0, weights, 0, sums, every_pair)
+        integer_product._tall_tile(inputs, 0, weights, 0, sums, every_pair)
 
 
 def multiply_add_rates():
     """The peaks are BLAS in float32, and our 16-bit inner loop on data in the cache."""
     square = np.ones((1024, 1024), np.float32)
     blas = 1024**3 / best_seconds(lambda: square @ square)
-    tile = np.ones((2, 384), np.int16), np.ones((1, 192, 64), np.int8), np.zeros((2, 32), np.int32)
-    integer = 50_000 * 2 * 384 * 32 / best_seconds(lambda: _repeat_tile(*tile, 50_000))
+    tile = np.ones((4, 384), np.int16), np.ones((1, 192, 64), np.int8), np.zeros((4, 32), np.int32)
+    integer = 50_000 * 4 * 384 * 32 / best_seconds(lambda: _repeat_tile(*tile, 50_000))
     arrays = RECOGNIZER.model.arrays
     each_stride = sum(
         a.size * (1 + ("head" in n)) for n, a in arrays.items() if n.endswith(".weight")

@@ -32,13 +32,16 @@ def test_the_product_is_the_same_without_avx(tmp_path):
     assert plain == pytest.approx(run(), abs=1e-4)
 
 
-def test_the_inner_loop_names_no_instruction_of_one_processor():
+@pytest.mark.parametrize(
+    ("tile", "rows"), [(integer_product._tile, 2), (integer_product._tall_tile, 4)]
+)
+def test_the_inner_loop_names_no_instruction_of_one_processor(tile, rows):
     @numba.njit
     def one_tile(inputs, weights, sums):
-        integer_product._tile(inputs, 0, weights, 0, sums, np.arange(2).astype(np.int32))
+        tile(inputs, 0, weights, 0, sums, np.arange(2).astype(np.int32))
 
-    sums = np.zeros((2, 32), np.int32)
-    one_tile(np.full((2, 4), 3, np.int16), np.full((1, 2, 64), -5, np.int8), sums)
+    sums = np.zeros((rows, 32), np.int32)
+    one_tile(np.full((rows, 4), 3, np.int16), np.full((1, 2, 64), -5, np.int8), sums)
     assert (sums == -60).all()
     (code,) = one_tile.inspect_llvm().values()
     # The atomic ones are numba's reference counts, as lowered for this machine.
