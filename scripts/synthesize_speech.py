@@ -1,7 +1,7 @@
 """Write synthetic training speech and its manifest, with espeak-ng and flite.
 
 It covers what the recorded sets have little of: rare letters, the words of the built-in
-grammars, and single words of any kind.
+grammars, single words of any kind, and English said with the sounds of another language.
 
     python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
 """
@@ -28,16 +28,29 @@ GRAMMAR_WORDS = (
 ).split()
 ACCENTS = "en-us en-us en-gb en-gb-scotland en-gb-x-rp en-gb-x-gbclan en-029 en-us-nyc".split()
 VARIANTS = "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 f4 f5 klatt klatt2 klatt3 Annie linda steph".split()
+BORROWED_RECORDINGS = 300
+BORROWED_WORDS = DIGITS + list("abcdefghijklmnopqrstuvwxy")
+# How those words are written in Hindi and Swahili, whose voices then tap the r, and so on.
+BORROWED_SPELLINGS = {
+    "hi": (
+        "ज़ीरो ओ वन टू थ्री फ़ोर फ़ाइव सिक्स सेवन एट नाइन "
+        "ए बी सी डी ई एफ़ जी एच आई जे के एल एम एन ओ पी क्यू आर एस टी यू वी डब्ल्यू एक्स वाय"
+    ),
+    "sw": (
+        "ziro o wan tu tri for faiv siks seven eit nain "
+        "e bi si di i ef ji ech ai je ke el em en o pi kyu ar es ti yu vi dabalyu eks wai"
+    ),
+}
 
 
-def speak(text, path, chance):
+def speak(text, path, chance, language=None):
     """Say `text` into `path` in a random voice, and return the voice's name."""
-    if chance.random() < 0.55:
+    if not language and chance.random() < 0.55:
         voice = chance.choice(["slt", "slt", "rms", "awb", "kal16"])
         stretch = f"duration_stretch={chance.uniform(0.85, 1.25):.2f}"
         command = ["flite", "-voice", voice, "--setf", stretch, "-t", text, "-o", path]
     else:
-        voice = f"{chance.choice(ACCENTS)}+{chance.choice(VARIANTS)}"
+        voice = f"{language or chance.choice(ACCENTS)}+{chance.choice(VARIANTS)}"
         pace, pitch = str(chance.randint(120, 190)), str(chance.randint(25, 90))
         command = ["espeak-ng", "-v", voice, "-s", pace, "-p", pitch, "-w", path, text]
     subprocess.run(command, check=True, capture_output=True)
@@ -55,15 +68,24 @@ def main(folder, word_source):
     letters = [letter for letter in string.ascii_lowercase if letter not in "az"]
     chance = random.Random(0)
     with (folder / "train-synthetic.jsonl").open("w", encoding="utf-8") as manifest:
+
+        def add(number, words, text, language=None):
+            name = f"{number}.wav"
+            voice = speak(text, str(folder / name), chance, language)
+            entry = {"audio_filepath": name, "text": " ".join(words), "speaker": voice}
+            print(json.dumps(entry), file=manifest)
+
         for number in range(RECORDINGS):
             pool = chance.choice([DIGITS, letters, GRAMMAR_WORDS, common, common])
             words = chance.choices(pool, k=6)
             gaps = [" ", " ", ", ", ". "] if pool is DIGITS else [", ", ". "]
             text = "".join(word.capitalize() + chance.choice(gaps) for word in words)
-            name = f"{number}.wav"
-            voice = speak(text, str(folder / name), chance)
-            entry = {"audio_filepath": name, "text": " ".join(words), "speaker": voice}
-            print(json.dumps(entry), file=manifest)
+            add(number, words, text)
+        for number in range(RECORDINGS, RECORDINGS + BORROWED_RECORDINGS):
+            language, spellings = chance.choice(list(BORROWED_SPELLINGS.items()))
+            spelling_of = dict(zip(BORROWED_WORDS, spellings.split(), strict=True))
+            words = chance.choices(chance.choice([DIGITS, BORROWED_WORDS[len(DIGITS) :]]), k=6)
+            add(number, words, ", ".join(spelling_of[word] for word in words), language)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import soundfile
 
-from engine.arrays import Doubles, Floats
+from engine.arrays import Doubles, Floats, Ints
 from engine.frontend.timing import SAMPLE_RATE_HZ
 
 # Lengths whose Fourier transforms are quick.
@@ -76,6 +76,19 @@ def random_noise(n_samples: int, noises: Sequence[Floats], chance: np.random.Gen
     white = chance.standard_normal(n_samples + 16, np.float32)
     colour = np.float32(chance.uniform(-0.3, 0.98)) ** np.arange(17, dtype=np.float32)
     return np.convolve(white, colour, "valid").astype(np.float32)
+
+
+def breath_pops(n_samples: int, starts: Ints, chance: np.random.Generator) -> Floats:
+    """Bursts of rumble, of about unit level, as breath makes on a close microphone."""
+    pops = np.zeros(n_samples, np.float32)
+    colour = np.float32(chance.uniform(0.85, 0.98)) ** np.arange(64, dtype=np.float32)
+    for start in starts:
+        burst = pops[start : start + chance.integers(200, 1400)]
+        if len(burst):
+            rumble = np.convolve(chance.standard_normal(len(burst) + 63), colour, "valid")
+            swell = np.sin(np.pi * np.linspace(0, 1, len(burst)) ** 0.6)
+            burst += swell * rumble * np.exp(chance.normal(0, 0.5)) / np.linalg.norm(colour)
+    return pops
 
 
 def transmit(

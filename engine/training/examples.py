@@ -9,7 +9,7 @@ from engine.frontend.features import BANDS, FeatureExtractor, envelope_basis, po
 from engine.frontend.lpc import SPAN_SAMPLES, analyse_at
 from engine.frontend.timing import FRAMES_PER_ROW, HOP_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE
-from engine.training.channel import quick_size, random_noise, rms, transmit
+from engine.training.channel import breath_pops, quick_size, random_noise, rms, transmit
 from engine.training.labels import TICK_SAMPLES, UNLABELLED
 from engine.training.scenes import SceneMaker
 
@@ -49,6 +49,11 @@ def make_example(
         noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
         snr_db += 12 * gentle
     noise = noise * np.float32(speech_rms / rms(noise) / 10 ** (snr_db / 20))
+    if chance.random() < 0.08:
+        edges = np.flatnonzero(np.diff(scene.labels[:, 0] != SILENCE, prepend=False))
+        near = edges[chance.random(len(edges)) < 0.4] + chance.integers(-8, 8)
+        pops = breath_pops(size, (np.abs(near) * TICK_SAMPLES / speed).astype(np.int32), chance)
+        noise += pops * np.float32(speech_rms * 10 ** (chance.uniform(-10, 8) / 20))
     samples = transmit(scene.samples, noise, speech_rms, chance)
     if chance.random() < 0.28:
         _gate_pauses(samples, scene.labels[:, 1] != SILENCE, TICK_SAMPLES / speed, chance)
