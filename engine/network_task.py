@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, as_ints
 from engine.confidence import RIVALS, Fit, default_min_confidence, measure_fit, rounded_down
 from engine.errors import GrammarError
+from engine.faint_words import without_faint_words
 from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, NO_ANSWER, Grammar
 from engine.grammar.network import WordNetwork, word_loop
 from engine.metrics.metric import GAP, Metric
@@ -30,6 +31,8 @@ _STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
 _PRIOR_SCALE = 8.0
 _MOST_LISTED_WORDS = 60_000
+# Callers give each digit or letter the same stress, as they do not the words of a phrase.
+_KINDS_OF_EVEN_WORDS = ("digits", "letters")
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 
@@ -149,6 +152,31 @@ class NetworkDecoder:
         if search.best_final_score == np.inf:
             search = LevelBuilder(task.graph, _WIDE)
             search.feed(distances)
+        best_of, powers = self._best_by_value(search, count), np.concatenate(self._powers)
+        if best_of and task.grammar.kind in _KINDS_OF_EVEN_WORDS:
+            words = [word for word in next(iter(best_of.values())).words if word.word != LEAD_IN]
+            eased = without_faint_words(words, distances, powers, task.graph.word_cost)
+            if eased is not None:
+                again = LevelBuilder(task.graph)
+                again.feed(eased)
+                if again.best_final_score < np.inf:
+                    search, best_of = again, self._best_by_value(again, count) or best_of
+        if not best_of:
+            return None
+        scores = {value: match.score for value, match in best_of.items()}
+        if surprise_of := task.grammar.surprise_of:
+            scores = {v: score + _PRIOR_SCALE * surprise_of(v) for v, score in scores.items()}
+        values = sorted(scores, key=scores.__getitem__)[:count]
+        ranked = [Match(best_of[value].words, scores[value]) for value in values]
+        best = best_of[values[0]]
+        lost = best.score - self._any_order_score(best, search.distances)
+        # A faint word that was left out still counts as unexplained speech.
+        fit = measure_fit(ranked, distances[:, GAP], powers, lost)
+        bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
+        return Ranking(bare, values, fit)
+
+    def _best_by_value(self, search: LevelBuilder, count: int) -> dict[str, Match]:
+        task, distances = self._task, search.distances
         # Several strings may share a value, and a checksum refuses most, so ask until enough.
         asked = max(count + 2, _STRINGS_FOR_A_PRIOR if task.grammar.surprise_of else 0)
         while True:
@@ -167,26 +195,14 @@ class NetworkDecoder:
                 len(matches) < asked or asked >= _MOST_STRINGS or listed > _MOST_LISTED_WORDS
             )
             if len(best_of) >= count or exhausted:
-                break
+                return best_of
             asked *= 4
-        if not best_of:
-            return None
-        scores = {value: match.score for value, match in best_of.items()}
-        if surprise_of := task.grammar.surprise_of:
-            scores = {v: score + _PRIOR_SCALE * surprise_of(v) for v, score in scores.items()}
-        values = sorted(scores, key=scores.__getitem__)[:count]
-        ranked = [Match(best_of[value].words, scores[value]) for value in values]
-        best = best_of[values[0]]
-        lost = best.score - self._any_order_score(best)
-        fit = measure_fit(ranked, distances[:, GAP], np.concatenate(self._powers), lost)
-        bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
-        return Ranking(bare, values, fit)
 
-    def _any_order_score(self, best: Match) -> float:
+    def _any_order_score(self, best: Match, distances: Floats) -> float:
         if self._task.any_order is None:
             return best.score
         search = LevelBuilder(self._task.any_order, Pruning(beam=40.0))
-        search.feed(self._search.distances)
+        search.feed(distances)
         return min(search.best_final_score, best.score)
 
     def _candidate(

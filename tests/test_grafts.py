@@ -42,6 +42,14 @@ def test_accented_words_keep_their_usual_labels():
     assert len(letter.pcm) == 12 * 160, "the s should be cut off"
 
 
+def test_a_clear_l_is_the_start_of_let_played_backwards():
+    said = reading("ann", ("egg", "EH G"), ("let", "L EH T"))
+    said.pcm[160 * said.spoken[1].half_rows[0]] = 0
+    letter, *_ = made("l", said)
+    assert letter.spoken[0].half_rows.tolist() == [0, 3, 6, 9, 12]
+    assert np.sign(letter.pcm[[0, -2, -1]]).tolist() == [1, -1, 0]
+
+
 def test_a_speaker_borrows_a_missing_part():
     ann, bea = reading("ann", ("nice", "N AY S")), reading("bea", ("mine", "M AY N"))
     assert not made("nine", ann)

@@ -1,0 +1,54 @@
+"""Doubting a word that is much fainter than the rest of its string.
+
+The network ignores the gain, so until the caller has spoken it takes a breath, or talk across the
+room, for the caller. Only the whole string shows how loud the caller is.
+"""
+
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, kernel
+from engine.metrics.metric import GAP
+from engine.search.graph import WordMatch
+
+# A word's peak is measured against the median of its neighbours. In the training strings, one word
+# in a hundred lies 10 dB below it, and almost none 20 dB.
+_NEIGHBOURS = 13
+_FREE_DROP_DB = 3.0
+_COST_PER_SQUARE_DB = 0.4
+
+
+def without_faint_words(
+    words: Sequence[WordMatch], distances: Floats, powers: Floats, word_cost: float
+) -> Floats | None:
+    """Distances in which the gap is cheaper under faint words, or None if none would then go."""
+    if len(words) < 2:
+        return None
+    spans = as_ints([word[1:3] for word in words], None, 2)
+    check_indices(spans, len(distances) + 1, "word edges")
+    distances, powers = as_floats(distances, None, None), as_floats(powers, len(distances))
+    peaks_db, as_gaps = (part.tolist() for part in _measure(spans, distances, powers))
+    changed = None
+    for at, (word, as_gap) in enumerate(zip(words, as_gaps, strict=True)):
+        first = max(min(at - _NEIGHBOURS // 2, len(words) - _NEIGHBOURS), 0)
+        drop_db = median(peaks_db[first : first + _NEIGHBOURS]) - peaks_db[at] - _FREE_DROP_DB
+        cost = _COST_PER_SQUARE_DB * drop_db**2
+        if drop_db > 0 and 0 < as_gap < word.distance + word_cost + cost:
+            changed = distances.copy() if changed is None else changed
+            changed[word.start_row : word.end_row, GAP] *= max(1 - cost / as_gap, 0)
+    return changed
+
+
+@kernel
+def _measure(spans: Ints, distances: Floats, powers: Floats) -> tuple[Doubles, Doubles]:
+    """Each word's peak level, and what its rows would cost as a gap."""
+    peaks_db, as_gaps = np.empty(len(spans)), np.zeros(len(spans))
+    for word in range(len(spans)):
+        peak = 1e-20
+        for row in range(spans[word, 0], spans[word, 1]):
+            peak = max(peak, powers[row])
+            as_gaps[word] += distances[row, GAP]
+        peaks_db[word] = 10 * np.log10(peak)
+    return peaks_db, as_gaps
