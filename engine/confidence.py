@@ -19,6 +19,7 @@ from engine.search.graph import Match, WordMatch
 RIVALS = 4
 _STRETCH_ROWS = 256
 _AS_LOUD = 10 ** (-12 / 10)
+_LEAST_USUAL_PERIODICITY = 0.6
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
 # A name that is not listed, or a word that is not enrolled, is often very like one that is.
@@ -40,6 +41,7 @@ class Fit(NamedTuple):
     brevity: float  # not a distance: one over the rows of the shortest word, times 10
     crowding: float  # nor this: 1 if the last rival is as good as the best, and 0 if far behind
     din: float  # rows in the gaps that are as loud as the words, for each row of the words
+    hoarseness: float = 0.0  # how little voice there is in the words, shared out among them
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +56,8 @@ class Calibration:
         -0.5,
         -2.0,
         -2.0,
-    )  # one for each part of Fit
+        -3.0,
+    )  # one for each part of Fit; a part without one counts for nothing
 
     def in_grammar(self, fit: Sequence[float]) -> float:
         logit = self.bias + sum(map(mul, self.weights, fit))
@@ -109,7 +112,11 @@ def rounded_down(confidence: float) -> float:
 
 
 def measure_fit(
-    ranked: Sequence[Match], gap_distances: Floats, powers: Floats, beyond_any_order: float
+    ranked: Sequence[Match],
+    gap_distances: Floats,
+    powers: Floats,
+    beyond_any_order: float,
+    periodicities: Floats | None = None,
 ) -> Fit:
     """The arrays have a value for each row."""
     match = ranked[0]
@@ -119,7 +126,12 @@ def measure_fit(
     if edges != sorted(edges):
         raise ValueError("the words must be in order, and within the rows")
     gap_distances, powers = as_floats(gap_distances, len(powers)), as_floats(powers, None)
-    largest_gap, loud_rows = _measure_gaps(np.array(edges, np.int32), gap_distances, powers)
+    edge_rows, hoarseness = np.array(edges, np.int32), 0.0
+    largest_gap, loud_rows = _measure_gaps(edge_rows, gap_distances, powers)
+    if periodicities is not None:
+        voice = _mean_periodicity(edge_rows, as_floats(periodicities, len(powers)), powers)
+        # A sneeze is a word or two without a voice. A whispered number is more.
+        hoarseness = 5 * max(_LEAST_USUAL_PERIODICITY - voice, 0) / len(lengths)
     din = math.log1p(3 * loud_rows / sum(lengths))
     distances = (
         sum(word.distance for word in match.words) / sum(lengths),
@@ -128,7 +140,18 @@ def measure_fit(
         beyond_any_order / 10,
     )
     mean, worst_word, worst_gap, beyond = (math.log1p(max(value, 0)) for value in distances)
-    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), math.exp(-behind / 20), din)
+    crowding = math.exp(-behind / 20)
+    return Fit(mean, worst_word, worst_gap, beyond, 10 / min(lengths), crowding, din, hoarseness)
+
+
+@kernel
+def _mean_periodicity(edges: Ints, periodicities: Floats, powers: Floats) -> float:
+    """Over the rows of the words, weighted by power."""
+    periodic, total = 0.0, 1e-30
+    for word in range(1, len(edges) - 1, 2):
+        for row in range(edges[word], edges[word + 1]):
+            periodic, total = periodic + periodicities[row] * powers[row], total + powers[row]
+    return periodic / total
 
 
 @kernel

@@ -101,12 +101,14 @@ class NetworkDecoder:
         self._task, self._first_row = task, first_row
         self._search = LevelBuilder(task.graph)
         self._powers: list[Floats] = []
+        self._periodicities: list[Floats] = []
         self._said: tuple[tuple[int, ...], int] | None = None
         self._meaning: tuple[list[str], bool, bool] = [], False, True
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._task.distances(rows))
         self._powers.append(rows.frames.values[:, 0].copy())
+        self._periodicities.append(rows.frames.periodicity.copy())
 
     def guess(self) -> Guess:
         arcs, state, since_word, since_clear_word = self._search.progress()
@@ -171,7 +173,8 @@ class NetworkDecoder:
         best = best_of[values[0]]
         lost = best.score - self._any_order_score(best, search.distances)
         # A faint word that was left out still counts as unexplained speech.
-        fit = measure_fit(ranked, distances[:, GAP], powers, lost)
+        gaps, periodicities = distances[:, GAP], np.concatenate(self._periodicities)
+        fit = measure_fit(ranked, gaps, powers, lost, periodicities)
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
         return Ranking(bare, values, fit)
 

@@ -35,6 +35,7 @@ from engine.training.channel import (
     transmit,
 )
 from engine.training.corpus import Recording
+from engine.training.sneezes import imitation_sneeze
 
 _Item = TypeVar("_Item")
 _TRIALS = 1600
@@ -62,6 +63,7 @@ class TrialMaker:
         self._strays = self._sentences + [
             Saying((), random_noise(40_000, noises, self._chance)) for _ in self._sentences * 2
         ]
+        self._strays += [Saying((), imitation_sneeze(self._chance)) for _ in self._sentences[::2]]
 
     def by_kind(self) -> dict[str, Callable[[], Iterator[Trial | None]]]:
         if not self._sentences:
