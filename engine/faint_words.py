@@ -30,8 +30,10 @@ def without_faint_words(
     check_indices(spans, len(distances) + 1, "word edges")
     distances, powers = as_floats(distances, None, None), as_floats(powers, len(distances))
     peaks_db, as_gaps = (part.tolist() for part in _measure(spans, distances, powers))
-    changed = None
+    changed, loudest_db = None, max(peaks_db)
     for at, (word, as_gap) in enumerate(zip(words, as_gaps, strict=True)):
+        if peaks_db[at] > loudest_db - _FREE_DROP_DB:
+            continue
         first = max(min(at - _NEIGHBOURS // 2, len(words) - _NEIGHBOURS), 0)
         drop_db = median(peaks_db[first : first + _NEIGHBOURS]) - peaks_db[at] - _FREE_DROP_DB
         cost = _COST_PER_SQUARE_DB * drop_db**2

@@ -10,7 +10,7 @@ from engine.keypad import TERMINATOR, Key, keyed_result
 from engine.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
 from engine.model import Model
 from engine.options import Options
-from engine.results import Candidate, Result, Status
+from engine.results import Candidate, Result, Status, Word
 from engine.rows import blocks
 from engine.task import Decoder, Task
 
@@ -56,7 +56,7 @@ def _within(candidate: Candidate, duration: float) -> Candidate:
     if candidate.words[-1].end <= duration:
         return candidate
     words = (
-        replace(word, start=min(word.start, duration), end=min(word.end, duration))
-        for word in candidate.words
+        w if w.end <= duration else Word(w.word, min(w.start, duration), duration, w.confidence)
+        for w in candidate.words
     )
     return replace(candidate, words=tuple(words))

@@ -23,6 +23,7 @@ from service.short_cut import UploadShortCut
 from service.state import State
 
 _WIND_UP_SECONDS = 2
+_KEPT_HEAP_BYTES = 4 * 2**20
 _SWITCH_SECONDS = 2e-4
 
 
@@ -91,6 +92,8 @@ class _DrainingServer(uvicorn.Server):
             self._audiosocket = await serve_audiosocket(self._state, self._listeners.audiosocket)
         # Each kernel lets go of the GIL, and must not then wait 5 ms for a grammar that compiles.
         sys.setswitchinterval(_SWITCH_SECONDS)
+        # Once it has freed a block this large, glibc keeps that much for the next upload.
+        bytes(_KEPT_HEAP_BYTES)
         gc.freeze()  # a full collection over every imported module would stall the calls
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:

@@ -9,6 +9,7 @@ from engine.frontend.frame_queue import SILENT_FRAME
 from engine.frontend.lpc import Frames, analyse
 from engine.metrics import network_shape as shape
 from engine.metrics.integer_product import apply_layer, quantise_layer
+from engine.metrics.learned import LearnedMetric
 from engine.metrics.network import NetworkStream
 from engine.model_file import BUNDLED_PATH, load_model, save_model
 from engine.rows import Rows
@@ -98,6 +99,16 @@ def test_the_fused_rows_equal_the_stages_one_after_another(model):
     np.testing.assert_allclose(rows.embeddings, embeddings[first:][:60], atol=0.01)
     np.testing.assert_allclose(rows.learned_distances, distances[first:][:60], atol=0.02)
     np.testing.assert_allclose(rows.frames.values[8:], frames.values[:104:2], atol=1e-3)
+
+
+@given(st.lists(st.integers(0, 837), max_size=20))
+def test_the_learned_metric_picks_its_columns(model, columns):
+    rows = model.analyse(sample()[:2000])
+    metric = model.metric.only(np.array(columns, np.int32))
+    np.testing.assert_array_equal(metric.distances(rows), rows.learned_distances[:, columns])
+    for stray in (-1, len(model.metric)):
+        with pytest.raises(IndexError):
+            LearnedMetric(np.array([*columns, stray], np.int32)).distances(rows)
 
 
 def test_a_model_comes_back_from_its_file(model, tmp_path):

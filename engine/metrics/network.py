@@ -23,6 +23,7 @@ from engine.metrics.network_shape import (
 
 INPUTS = INPUT_FRAMES * FEATURES
 _BLOCKS = len(BLOCK_LOOKAHEADS)
+_HEAD_ROWS = 8  # the heads are so wide that more rows would push the weights out of the cache
 _Levels = NDArray[np.int8]
 # Each block's latest inputs, the strides that it has yet to drop, the sizes of the word head and
 # of both heads, the filler's cost, and the weights.
@@ -157,13 +158,13 @@ def run_network(windows: Floats, state: NetworkState) -> tuple[Floats, Floats]:
                 values[row, i] += centred[row, i]
     _normalise(values)
     embeddings = product(values, embed, embed_scales, False).reshape(-1, EMBEDDING)
-    scores = product(embeddings, heads, head_scales, False)
-    distances = np.empty((len(scores), size), np.float32)
-    for row in range(len(scores)):
-        _down_from_best(scores[row, :word_head_size], distances[row, :word_head_size])
-        _down_from_best(scores[row, word_head_size:size], distances[row, word_head_size:])
-        # The gap between words takes silence freely, and speech that is no word at a price.
-        distances[row, SILENCE] = min(
-            distances[row, SILENCE], distances[row, OTHER_SPEECH] + np.float32(filler_cost)
-        )
+    distances = np.empty((len(embeddings), size), np.float32)
+    for first in range(0, len(embeddings), _HEAD_ROWS):
+        scores = product(embeddings[first : first + _HEAD_ROWS], heads, head_scales, False)
+        for at in range(len(scores)):
+            row = distances[first + at]
+            _down_from_best(scores[at, :word_head_size], row[:word_head_size])
+            _down_from_best(scores[at, word_head_size:size], row[word_head_size:])
+            # The gap between words takes silence freely, and speech that is no word at a price.
+            row[SILENCE] = min(row[SILENCE], row[OTHER_SPEECH] + np.float32(filler_cost))
     return embeddings, distances
