@@ -17,7 +17,7 @@ from engine.metrics import integer_product
 from engine.metrics.network import INPUTS, NetworkStream
 from tests.sounds import join, packets, pcm, quiet
 
-_ROUNDS, _PASSES = 8, 12
+_ROUNDS, _PASSES, _AT_ONCE = 10, 8, 8
 
 
 def best_seconds(job, repeats=5):
@@ -29,24 +29,38 @@ def best_seconds(job, repeats=5):
     return min(times)
 
 
+def seconds_to_serve(server, bodies, at_once):
+    """The server's CPU time, with so many uploads in hand at any moment."""
+    lines = [http.client.HTTPConnection("127.0.0.1", server.port) for _ in range(at_once)]
+    before = cpu_seconds(server.process)
+    for number in range(len(bodies) + at_once):
+        line = lines[number % at_once]
+        if number >= at_once:
+            assert json.load(line.getresponse())["candidates"]
+        if number < len(bodies):
+            line.request("POST", "/v1/recognize", bodies[number])
+    seconds = cpu_seconds(server.process) - before
+    for line in lines:
+        line.close()
+    return seconds
+
+
 def upload_speeds(server):
-    """We and the peer take turns, so that both meet the same machine."""
+    """The peer, the server twice, and the engine take turns, so that all meet the same machine."""
     recordings, peer = load_set("dev-digits"), Peer(DIGITS, repeat=True)
-    bodies = [entry.path.read_bytes() for entry, _ in recordings]
-    seconds = sum(len(samples) for _, samples in recordings) / 8000
-    connection, before = (
-        http.client.HTTPConnection("127.0.0.1", server.port),
-        cpu_seconds(server.process),
-    )
+    bodies = [entry.path.read_bytes() for entry, _ in recordings] * _PASSES
+    spent = np.zeros(3)
+    RECOGNIZER.recognize(bodies[0])
     for _ in range(_ROUNDS):
-        for body in bodies * _PASSES:
-            connection.request("POST", "/v1/recognize", body)
-            assert json.load(connection.getresponse())["candidates"]
         for _, samples in recordings:
             peer.words(samples)
-    served = _ROUNDS * _PASSES * seconds / (cpu_seconds(server.process) - before)
-    alone = seconds / best_seconds(lambda: [RECOGNIZER.recognize(x) for _, x in recordings])
-    return _ROUNDS * seconds / peer.cpu_seconds, served, alone
+        spent += (
+            seconds_to_serve(server, bodies, 1),
+            seconds_to_serve(server, bodies, _AT_ONCE),
+            best_seconds(lambda: [RECOGNIZER.recognize(body).status for body in bodies], 1),
+        )
+    seconds = _ROUNDS * sum(len(samples) for _, samples in recordings) / 8000
+    return seconds / peer.cpu_seconds, *(_PASSES * seconds / spent)
 
 
 def growth():
@@ -118,11 +132,15 @@ def main():
     began = time.monotonic()
     with measured_server() as server:
         start_seconds, idle_mb = time.monotonic() - began, resident_mb(server.process)
-        peer, served, alone = upload_speeds(server)
+        peer, served, busy, alone = upload_speeds(server)
         drift = hour_long_call(server)
     rows = [
         ["seconds of digits for each CPU second: PocketSphinx", f"{peer:.0f}"],
         ["the server, from socket to JSON", f"{served:.0f}, or {served / peer:.1f} times the peer"],
+        [
+            f"the same, {_AT_ONCE} uploads at once",
+            f"{busy:.0f}, or {busy / peer:.1f} times the peer",
+        ],
         ["the engine alone", f"{alone:.0f}, or {alone / peer:.1f} times the peer"],
         ["a recording ten times as long", growth()],
         ["a second start, until ready", f"{start_seconds:.1f} s"],
