@@ -44,7 +44,7 @@ def to_pcm(samples: Floats) -> bytes:
 
 
 def from_pcm(pcm: bytes) -> Floats:
-    return np.frombuffer(pcm, "<i2") * np.float32(1 / 32768)
+    return np.asarray(np.frombuffer(pcm, "<i2") * np.float32(1 / 32768), np.float32)
 
 
 def pack_pattern(vectors: Floats) -> bytes:

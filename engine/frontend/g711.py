@@ -8,7 +8,7 @@ from engine.arrays import Floats
 def _mu_law() -> Floats:
     code = np.arange(256) ^ 0xFF
     magnitude = ((8 * (code & 15) + 132) << (code >> 4 & 7)) - 132
-    return (np.where(code & 0x80, -magnitude, magnitude) / 32768).astype(np.float32)
+    return np.asarray(np.where(code & 0x80, -magnitude, magnitude) / 32768, np.float32)
 
 
 def _a_law() -> Floats:

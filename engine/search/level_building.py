@@ -90,8 +90,9 @@ class LevelBuilder:
         old, rows = self._trellis, self.rows + rows + 2
         entries = int(old.first_entry[self.rows + 1]) + arcs
         exits = int(old.first_exit[self.rows + 1]) + arcs
+        arrays: tuple[NDArray[Any], ...] = old
         lengths = entries, entries, rows, rows, exits, exits, rows
-        self._set_trellis(Trellis._make(map(_with_room, old, lengths)))
+        self._set_trellis(Trellis._make(map(_with_room, arrays, lengths)))
 
     def _set_trellis(self, trellis: Trellis) -> None:
         self._trellis = trellis

@@ -31,7 +31,9 @@ def make_example(
     speed = chance.uniform(1.12, 1.36) if chance.random() < 0.24 else chance.uniform(0.87, 1.13)
     # The hop between frames then sets the pace, which wanders from one syllable to the next.
     wander = np.interp(np.arange(_FRAMES), np.linspace(0, _FRAMES, 16), chance.normal(0, 0.15, 16))
-    hops = HOP_SAMPLES * np.exp(chance.normal(-0.04, 0.17) + wander) / speed
+    # Children, and callers who spell with care, may take twice as long.
+    pace = chance.uniform(-0.75, -0.3) if chance.random() < 0.1 else chance.normal(-0.03, 0.17)
+    hops = HOP_SAMPLES * np.exp(pace + wander) / speed
     starts = (np.cumsum(hops) - hops[0]).astype(np.int32)
     size = quick_size(starts[-1] + SPAN_SAMPLES)
     scene = scenes.make(quick_size(size * speed * 0.99), chance)
@@ -39,11 +41,14 @@ def make_example(
 
     in_speech = np.repeat(scene.labels[:, 1] != SILENCE, TICK_SAMPLES)[: len(scene.samples)]
     speech_rms = max(rms(scene.samples[in_speech]), 0.02)
+    has_bystander = False
     if chance.random() < 0.08:
         scene.samples[:], scene.labels[:] = 0, SILENCE
         is_crowd, snr_db = chance.random() < 0.1, 0.0
         noise = scenes.babble(size, chance) if is_crowd else random_noise(size, noises, chance)
-    elif chance.random() < 0.2:
+    elif has_bystander := chance.random() < 0.06:
+        noise, snr_db = scenes.babble(size, chance, talkers=1), chance.uniform(13, 28)
+    elif chance.random() < 0.17:
         noise, snr_db = scenes.babble(size, chance), chance.uniform(6, 26)
     else:
         noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
@@ -63,6 +68,8 @@ def make_example(
     frames = analyse_at(samples, starts)
     # In a long call, earlier words have already set the peak level.
     earlier_db = frames.energy_db.max() + chance.normal(-2, 6) if chance.random() < 0.4 else -100
+    if has_bystander:  # who could not be told from the caller without that
+        earlier_db = frames.energy_db.max()
     features = FeatureExtractor(_warped_basis(chance), earlier_db).feed(frames)
     if not gentle:
         _mask(features, chance)

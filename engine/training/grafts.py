@@ -57,7 +57,7 @@ _ACCENTED_CUTS = {
     "seven": ["# S EH, EH V, V IH, IH N #"],
     "k": ["(S) K EY, EY #"],
     # Many accents end "L" with the clear sound that begins an American "let".
-    "l": ["# EH, EH L <"] * 3,
+    "l": ["# EH, EH L <"] * 5,
     "p": ["(S) P IY, IY #"],
     "t": ["(S) T IY, IY #"],
     "v": ["# W IY, IY #"],

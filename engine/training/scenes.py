@@ -90,10 +90,10 @@ class SceneMaker:
                 at += max(length, 0) + 1 + int(chance.exponential(pause_ticks))
         return Scene(samples[:n_samples], labels)
 
-    def babble(self, n_samples: int, chance: np.random.Generator) -> Floats:
-        """Several people talking at once."""
+    def babble(self, n_samples: int, chance: np.random.Generator, talkers: int = 0) -> Floats:
+        """People talking at once: several, unless `talkers` says how many."""
         total = np.zeros(n_samples, np.float32)
-        for _ in range(chance.integers(3, 8)):
+        for _ in range(talkers or chance.integers(3, 8)):
             pcm = (self._sentences or self._strings).draw(chance).recording.pcm
             total += pcm.take(chance.integers(len(pcm)) + np.arange(n_samples), mode="wrap")
         return total
