@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from bisect import bisect_left
 from types import SimpleNamespace
 
 import numpy as np
@@ -77,17 +78,16 @@ def stock_cores():
 
 
 def capacity(server, packet_seconds):
-    """Add calls 25 at a time until the 95th percentile is 200 ms behind."""
-    carried = 0
-    for count in range(100, 901, 25):
+    """By bisection, the most calls whose 95th percentile is not 200 ms behind."""
+
+    def is_too_many(count):
         _, callers = cores_used(server, count, packet_seconds)
-        if (
-            any(c.was_refused for c in callers)
-            or np.percentile(lags(callers), 95) > _MOST_LAG_SECONDS
-        ):
-            break
-        carried = count
-    return carried or "under 100"
+        refused = any(caller.was_refused for caller in callers)
+        return refused or bool(np.percentile(lags(callers), 95) > _MOST_LAG_SECONDS)
+
+    counts = range(50, 825, 25)
+    carried = bisect_left(counts, True, key=is_too_many)
+    return counts[carried - 1] if carried else f"under {counts[0]}"
 
 
 def with_range(values):

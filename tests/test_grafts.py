@@ -6,6 +6,7 @@ import pytest
 from engine.training.corpus import Recording, SpokenWord
 from engine.training.grafts import graft_words
 from engine.training.monophthongs import without_glides
+from engine.training.reversals import reversed_letters
 from engine.training.voices import median_pitch_hz, speakers_by_pitch
 
 
@@ -43,11 +44,12 @@ def test_accented_words_keep_their_usual_labels():
 
 
 def test_a_clear_l_is_the_start_of_let_played_backwards():
-    said = reading("ann", ("egg", "EH G"), ("let", "L EH T"))
-    said.pcm[160 * said.spoken[1].half_rows[0]] = 0
-    letter, *_ = made("l", said)
-    assert letter.spoken[0].half_rows.tolist() == [0, 3, 6, 9, 12]
-    assert np.sign(letter.pcm[[0, -2, -1]]).tolist() == [1, -1, 0]
+    said = reading("ann", ("let", "L EH T"), ("lot", "L AA T"), ("net", "N EH T"))
+    said.pcm[5 * 160 : 11 * 160] = 500
+    letter, other = reversed_letters([said])
+    assert (letter.words, other.words) == (["l"], ["n"])
+    assert (letter.spoken[0].half_rows.tolist(), len(letter.pcm)) == ([0, 2, 5, 11, 16], 16 * 160)
+    assert letter.pcm[[0, 799, 800, -1]] == pytest.approx([0, 24_000, 12_000, 0], abs=1)
 
 
 def test_a_speaker_borrows_a_missing_part():

@@ -31,10 +31,9 @@ _NEIGHBOURS = 5
 # These colour the vowel before them, so a word that has one cannot lend its start to one without.
 _COLOURING = {"R": "r", "ER": "r", "L": "l", "M": "nasal", "N": "nasal", "NG": "nasal"}
 _FADE = np.linspace(0, 1, 40, dtype=np.float32)
-_EDGE, _BACKWARDS = "#", "<"
+_EDGE = "#"
 # Other ways to make a word. Each part is a run of phones, whose last is the next part's first.
 # "#" is the edge of the donor word, and a phone in brackets is there but is cut off.
-# A part marked "<" is the start of a word, played backwards.
 _MORE_CUTS = {
     "zero": ["Z IH, IH R, R OW #", "Z IY, IY R, R OW #"],
     "six": ["# S IH, IH K, K S #"],
@@ -56,13 +55,10 @@ _ACCENTED_CUTS = {
     "six": ["# S IY, IY K, K S #"],
     "seven": ["# S EH, EH V, V IH, IH N #"],
     "k": ["(S) K EY, EY #"],
-    # Many accents end "L" with the clear sound that begins an American "let".
-    "l": ["# EH, EH L <"] * 5,
     "p": ["(S) P IY, IY #"],
     "t": ["(S) T IY, IY #"],
     "v": ["# W IY, IY #"],
 }
-_BACKWARD_PARTS = {("EH", "L", _BACKWARDS)}
 
 
 class _Donor(NamedTuple):
@@ -147,16 +143,6 @@ def _offered(recording: Recording) -> Iterator[tuple[_Part, _Donor]]:
                 yield (f"({phones[first - 1]})" if first else _EDGE, *run), donor
                 if end == len(phones):
                     yield (*run, _EDGE), donor
-        if (part := (*phones[1::-1], _BACKWARDS)) in _BACKWARD_PARTS:
-            yield part, _Donor(_backwards(recording, number), 0, len(phones) - 2, len(phones))
-
-
-def _backwards(recording: Recording, number: int) -> Recording:
-    """One word alone, from its end to its start."""
-    word, phones, half_rows = recording.spoken[number]
-    pcm = _rows(recording, half_rows[0], half_rows[-1])[::-1].astype(np.int16)
-    spoken = SpokenWord(word, phones[::-1], half_rows[-1] - half_rows[::-1])
-    return Recording(pcm, [word], [], recording.source, recording.speaker, [spoken])
 
 
 def _weighted(donors: list[_Donor], word: str, place: int, parts: int) -> _Weighted:

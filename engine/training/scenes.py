@@ -14,6 +14,7 @@ from engine.training.corpus import Recording
 from engine.training.grafts import graft_words
 from engine.training.labels import TICK_SAMPLES, TICKS_PER_ROW, label_ticks, whole_word_of
 from engine.training.monophthongs import without_glides
+from engine.training.reversals import reversed_letters
 
 _Item = TypeVar("_Item")
 _FADE = np.linspace(0, 1, TICK_SAMPLES, dtype=np.float32)
@@ -51,6 +52,7 @@ class SceneMaker:
     ) -> None:
         aligned = [recording for recording in recordings if recording.spoken]
         grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
+        grafts += reversed_letters(aligned)
         self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}
         self._strings = _by_source([r for r in aligned if r.is_mostly_whole_words])
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
