@@ -1,5 +1,6 @@
 """Recognition through a word network: level building, then values and confidences."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -29,7 +30,9 @@ _MOST_WORDS_FOR_ANY_ORDER = 120
 _MOST_STRINGS = 2000
 _STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
-_PRIOR_SCALE = 8.0
+_PRIOR_SCALE = 10.0
+# Each letter of a likely spelling gains from the prior, which would pay for one heard in noise.
+_COST_OF_A_FAVOURED_LETTER = 20.0
 _MOST_LISTED_WORDS = 60_000
 # Callers give each digit or letter the same stress, as they do not the words of a phrase.
 _KINDS_OF_EVEN_WORDS = ("digits", "letters")
@@ -167,7 +170,7 @@ class NetworkDecoder:
             return None
         scores = {value: match.score for value, match in best_of.items()}
         if surprise_of := task.grammar.surprise_of:
-            scores = {v: score + _PRIOR_SCALE * surprise_of(v) for v, score in scores.items()}
+            scores = _with_prior(scores, surprise_of)
         values = sorted(scores, key=scores.__getitem__)[:count]
         ranked = [Match(best_of[value].words, scores[value]) for value in values]
         best = best_of[values[0]]
@@ -228,6 +231,18 @@ class NetworkDecoder:
             words,
             grammar.entries_of(spoken) if grammar.entries_of else None,
         )
+
+
+def _with_prior(scores: dict[str, float], surprise_of: Callable[[str], float]) -> dict[str, float]:
+    """`scores` is by value, best first."""
+    heard_length, changed = len(next(iter(scores))), {}
+    for value, score in scores.items():
+        surprise = surprise_of(value)
+        favoured_letters = (1 - math.exp(min(surprise, 0))) * (len(value) - heard_length)
+        changed[value] = (
+            score + _PRIOR_SCALE * surprise + _COST_OF_A_FAVOURED_LETTER * favoured_letters
+        )
+    return changed
 
 
 def _spoken(match: Match) -> list[str]:
