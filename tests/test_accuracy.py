@@ -24,10 +24,10 @@ def measure(recognizer, speech):
     ("name", "grammar", "options", "most"),
     [
         ("dev-digits", "digits", {}, 0.01),
-        ("dev-accented-digits", "digits", {}, 0.04),
+        ("dev-accented-digits", "digits", {}, 0.025),
         ("dev-fsdd", "digits", {"length": 1}, 0.05),
         ("dev-spelled", "letters", {}, 0.06),
-        ("dev-accented-spelled", "letters", {}, 0.16),
+        ("dev-accented-spelled", "letters", {}, 0.12),
         ("dev-yesno", "boolean", {}, 0.02),
         ("dev-menu", MENU, {}, 0.10),
     ],
@@ -39,7 +39,7 @@ def test_word_errors(measure, name, grammar, options, most):
 
 
 def test_strays_are_refused_and_right_answers_are_not(measure):
-    assert measure("dev-noise").statuses["match"] <= 3  # of 80: three sneezes pass for a digit
+    assert measure("dev-noise").statuses["match"] <= 0.02 * 80
     assert measure("dev-other-speech").statuses["match"] <= 0.05 * 122
     outcomes = measure("dev-digits").outcomes + measure("dev-accented-digits").outcomes
     statuses = [result.status for result, is_right in outcomes if is_right]

@@ -43,7 +43,7 @@ def _letter(
     sound = recording.pcm[start_row * ROW_SAMPLES : (vowel_row + vowel_rows) * ROW_SAMPLES]
     held_rows = vowel_row - start_row - 1  # its last row is half a vowel
     tail = sound[: held_rows * ROW_SAMPLES] * np.linspace(1, 0, held_rows * ROW_SAMPLES) ** 2
-    pcm = np.concatenate((sound[::-1], tail))
+    pcm = np.concatenate((sound[::-1], tail), dtype=np.float64)
     pcm[: len(_FADE_IN)] *= _FADE_IN
     edges = np.cumsum([0, vowel_rows // 2, (vowel_rows + 1) // 2, held_rows + 1, held_rows])
     said = SpokenWord(consonant.lower(), ("EH", consonant), edges.astype(np.int32))
