@@ -38,6 +38,10 @@ _MOST_LISTED_WORDS = 60_000
 _KINDS_OF_EVEN_WORDS = ("digits", "letters")
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
+# A name whose first letters were misheard may fall out of the beam, and leave only hopeless ones.
+_WIDER = Pruning(beam=140.0)
+_HOPELESS_LOSS = 300.0
+_MOST_ROWS_OF_A_NAME = 1500
 
 
 class Ranking(NamedTuple):
@@ -157,6 +161,10 @@ class NetworkDecoder:
         if search.best_final_score == np.inf:
             search = LevelBuilder(task.graph, _WIDE)
             search.feed(distances)
+        elif self._may_have_lost_the_name():
+            again = LevelBuilder(task.graph, _WIDER)
+            again.feed(distances)
+            search = min(search, again, key=lambda tried: tried.best_final_score)
         best_of, powers = self._best_by_value(search, count), np.concatenate(self._powers)
         if best_of and task.grammar.kind in _KINDS_OF_EVEN_WORDS:
             words = [word for word in next(iter(best_of.values())).words if word.word != LEAD_IN]
@@ -174,12 +182,20 @@ class NetworkDecoder:
         values = sorted(scores, key=scores.__getitem__)[:count]
         ranked = [Match(best_of[value].words, scores[value]) for value in values]
         best = best_of[values[0]]
-        lost = best.score - self._any_order_score(best, search.distances)
+        lost = best.score - self._any_order_score(best.score, search.distances)
         # A faint word that was left out still counts as unexplained speech.
         gaps, periodicities = distances[:, GAP], np.concatenate(self._periodicities)
         fit = measure_fit(ranked, gaps, powers, lost, periodicities)
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
         return Ranking(bare, values, fit)
+
+    def _may_have_lost_the_name(self) -> bool:
+        search, score = self._search, self._search.best_final_score
+        return (
+            self._task.grammar.kind == "directory"
+            and search.rows <= _MOST_ROWS_OF_A_NAME
+            and score - self._any_order_score(score, search.distances) > _HOPELESS_LOSS
+        )
 
     def _best_by_value(self, search: LevelBuilder, count: int) -> dict[str, Match]:
         task, distances = self._task, search.distances
@@ -204,12 +220,12 @@ class NetworkDecoder:
                 return best_of
             asked *= 4
 
-    def _any_order_score(self, best: Match, distances: Floats) -> float:
+    def _any_order_score(self, score: float, distances: Floats) -> float:
         if self._task.any_order is None:
-            return best.score
+            return score
         search = LevelBuilder(self._task.any_order, Pruning(beam=40.0))
         search.feed(distances)
-        return min(search.best_final_score, best.score)
+        return min(search.best_final_score, score)
 
     def _candidate(
         self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]

@@ -55,7 +55,7 @@ class Settings(BaseSettings):
     audiosocket_options: str = ""
     keep_results_seconds: PositiveFloat = 300
 
-    max_calls: PositiveInt = 120  # for each worker, as are the next two
+    max_calls: PositiveInt = 150  # for each worker, as are the next two
     max_requests: PositiveInt = 256
     max_buffered_bytes: PositiveInt = 2**30
     max_body_bytes: PositiveInt = 256 * 2**20

@@ -6,6 +6,7 @@ import pytest
 
 from engine import Options, compile_grammar, read_audio
 from engine.evaluation import evaluate
+from engine.grammar.directory import read_directory
 from engine.manifest import read_manifest
 
 MENU = json.dumps({"phrases": "up down left right on off stop go".split()})
@@ -44,3 +45,13 @@ def test_strays_are_refused_and_right_answers_are_not(measure):
     outcomes = measure("dev-digits").outcomes + measure("dev-accented-digits").outcomes
     statuses = [result.status for result, is_right in outcomes if is_right]
     assert statuses.count("match") >= 0.95 * len(statuses)
+
+
+def test_spelled_names_are_found_among_18_210(recognizer, speech):
+    """One long name is found only by the second, wider search."""
+    entries = [e for path in speech.glob("dev-*spelled.jsonl") for e in read_manifest(path)]
+    names = [entry.text.replace(" ", "").upper() for entry in entries]
+    listed = list(dict.fromkeys(names + (speech / "surnames.txt").read_text().split()))[:18_210]
+    prompt = recognizer.prompt(read_directory("\n".join(["last name", *listed]).encode()).grammar)
+    found = [prompt.recognize(read_audio(entry.path)).candidates[0].value for entry in entries]
+    assert sum(map(str.__eq__, found, names)) >= 0.98 * len(names)

@@ -39,7 +39,7 @@ def fit_whitening(speech: Iterable[Rows]) -> dict[str, Floats]:
     """
     raw = np.concatenate([_raw(rows)[rows.speech | ~rows.speech.any()] for rows in speech])
     variances, directions = np.linalg.eigh(np.cov(raw.T))
-    whitening = directions / np.sqrt(np.maximum(variances, 0) + 2e-3)
+    whitening = directions / np.sqrt(np.maximum(variances, 0) + 5e-4)
     return {
         "enrolment_mean": as_floats(raw.mean(axis=0), None),
         "enrolment_whitening": as_floats(whitening.T, None, None),

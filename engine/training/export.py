@@ -8,12 +8,13 @@ import numpy as np
 from engine.arrays import Floats
 from engine.enrolment.vectors import fit_whitening
 from engine.inventory import Inventory
-from engine.model import Model
+from engine.model import Model, Tuning
 from engine.templates import PathRule, Template
 from engine.training.corpus import Recording
 from engine.training.labels import TICKS_PER_ROW, label_ticks
 
 _RECORDINGS_FOR_WHITENING = 1500
+_TUNING = Tuning(word_cost=10.0)  # any more, and a quick "oh" is hardly worth its cost
 
 
 def bare_model(arrays: Mapping[str, Floats], inventory: Inventory) -> Model:
@@ -22,7 +23,7 @@ def bare_model(arrays: Mapping[str, Floats], inventory: Inventory) -> Model:
         word: [Template(tuple(steps), PathRule.HOLD)]
         for word, steps in inventory.word_steps.items()
     }
-    return Model("learned", arrays, templates, inventory.half_prototypes)
+    return Model("learned", arrays, templates, inventory.half_prototypes, tuning=_TUNING)
 
 
 def learned_model(
