@@ -16,6 +16,8 @@ _FEWEST_SILENT_ROWS = 4
 _TALK_GRACE_ROWS = rows_in(0.7)
 _TALK_BEFORE_ANSWER_ROWS = rows_in(6)
 _ROWS_TO_FINISH_A_WORD = rows_in(1)
+# A word takes in a short pause after it, so only the level shows where a long turn may be cut.
+_LULL_ROWS, _LULL_POWER = 2, 10 ** (-30 / 10)
 _VOICED_PERIODICITY = 0.6
 _FEWEST_VOICED_ROWS = 4
 _LONGEST_STRAY_ROWS = rows_in(0.6)
@@ -27,6 +29,7 @@ class Turn:
         self._decoder = prompt.task.decoder(first_row)
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
         self._doubted: object = None
+        self._late_peak, self._is_in_lull = 0.0, False
         options = prompt.options
         self._most_rows = rows_in(options.max_speech_seconds)
         self._complete_rows, self._may_follow_rows, self._must_follow_rows = pauses = (
@@ -52,6 +55,10 @@ class Turn:
         self.guess = self._decoder.guess()
         speech = rows.speech.tolist()
         self._rows += len(speech)
+        if (late_rows := self._rows - self._most_rows + _ROWS_TO_FINISH_A_WORD) > 0:
+            powers = rows.frames.values[-late_rows:, 0]
+            self._late_peak = max(self._late_peak, float(powers.max()))
+            self._is_in_lull = bool(powers[-_LULL_ROWS:].max() < _LULL_POWER * self._late_peak)
         self._speech_rows += sum(speech)
         self._silent_rows = self._silent_rows_after(speech)
         if self.is_noise:
@@ -70,7 +77,8 @@ class Turn:
 
     def result_if_over(self, seconds: float) -> Result | None:
         guess = self.guess
-        if self._rows - self._most_rows >= (0 if guess.rows_since_word else _ROWS_TO_FINISH_A_WORD):
+        between_words = guess.rows_since_word or self._is_in_lull
+        if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
             return self.result(seconds, "max_speech")
 
         complete = guess.can_end and not guess.can_go_on

@@ -111,6 +111,12 @@ def test_a_minute_of_digits_comes_back_whole_or_says_why_not(call):
     assert first + "".join(value for value, _ in rest) == digits
 
 
+@pytest.mark.parametrize("seconds", [2, 2.5, 3, 3.5, 4, 5])
+def test_a_long_turn_is_cut_between_words(call, seconds):
+    events = call(max_speech_seconds=seconds).feed(join(say(SAMPLE_VALUE * 3), quiet(3)))
+    assert "".join(value for value, _ in answers(events)) == SAMPLE_VALUE * 3
+
+
 def test_a_final_comes_in_steady_noise(call):
     audio = join(quiet(1), say("415"), quiet(4))
     assert answers(call().feed(audio + quiet(len(audio) / 8000, 0.008))) == [("415", "silence")]

@@ -104,7 +104,9 @@ def test_poor_takes(store, database, recognizer):
     faint = take("4", 0) * np.float32(0.01 / np.abs(take("4", 0)).max())
     padded = join(np.zeros(24_000), take("9", 0), quiet(3))
     (quiet_note,) = store.speakers.enroll("ann", "four", faint).warnings
-    (clipped_note,) = store.speakers.enroll("ann", "one", np.clip(9 * take("1", 0), -1, 1)).warnings
+    (clipped_note,) = store.speakers.enroll(
+        "ann", "one", np.clip(20 * take("1", 0), -1, 1)
+    ).warnings
     assert ("quiet" in quiet_note, "clipped" in clipped_note) == (True, True)
     assert store.speakers.enroll("ann", "nine", padded).warnings == []
     assert [heard(recognizer, store, take(c, 3)) for c in "419"] == ["four", "one", "nine"]

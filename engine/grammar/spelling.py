@@ -70,14 +70,16 @@ def character_spelling() -> Spelling:
     plain = {word: Step(str(digit), PLAIN, 0.0) for word, digit in DIGITS.items()}
     plain |= {letter: Step(letter.upper(), PLAIN, 0.0) for letter in ascii_lowercase}
     plain["zed"] = Step("Z", PLAIN, _ZED_COST)
+    # "oh" is doubled far more often than the others, and its sound is the hardest to hear there.
     steps = {
         name: {
-            word: Step(step.characters * times, PLAIN, step.cost) for word, step in plain.items()
+            word: Step(step.characters * times, PLAIN, step.cost + RARE_COST / 2 * (word != "oh"))
+            for word, step in plain.items()
         }
         for name, times in _REPEATS.items()
     }
-    steps["double"]["u"] = Step("W", PLAIN, 0.0)
-    plain |= {name: Step("", name, RARE_COST) for name in _REPEATS}
+    steps["double"]["u"] = Step("W", PLAIN, RARE_COST / 2)
+    plain |= {name: Step("", name, RARE_COST / 2) for name in _REPEATS}
     for word in RUN_TOGETHER:
         repeat, name = word.split()
         plain[word] = Step(steps[repeat][name].characters, PLAIN, 0.0)

@@ -25,7 +25,7 @@ _MOST_CELLS = 4e8
 _MOST_SCORES = 2**24
 
 # Trained templates were cut from connected speech, so nothing is skipped and little overlaps.
-STRETCHES = (0.8, 1.8)
+STRETCHES = (0.6, 1.8)
 _TWO_LEVEL = TwoLevel()
 SAMPLING = Sampling(
     width_rows=10,

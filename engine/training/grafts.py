@@ -86,7 +86,7 @@ def graft_words(recordings: Sequence[Recording], seed: int = 0) -> list[Recordin
     cuts = list(_cuts())
     wanted = {part for _, parts, _ in cuts for part in parts}
     read = [recording for recording in recordings if not recording.is_mostly_whole_words]
-    chance, grafts = np.random.default_rng(seed), []
+    chance, wanted_grafts = np.random.default_rng(seed), []
     for source in sorted({recording.source for recording in read}):
         voices = [
             _donors(spoken, wanted)
@@ -102,8 +102,8 @@ def graft_words(recordings: Sequence[Recording], seed: int = 0) -> list[Recordin
                     most //= 3
                 if count := min(math.prod(map(len, choices)), most):
                     drawn = [_draw(choice, count, chance) for choice in choices]
-                    grafts += [_graft(word, chosen) for chosen in zip(*drawn, strict=True)]
-    return grafts
+                    wanted_grafts += [(word, chosen) for chosen in zip(*drawn, strict=True)]
+    return [_graft(word, donors) for word, donors in dict.fromkeys(wanted_grafts)]
 
 
 def _donors(recordings: Sequence[Recording], wanted: set[_Part]) -> _Voice:
