@@ -158,22 +158,22 @@ class NetworkDecoder:
         """The best string for each of the `count` best values, and how well the first fits."""
         task, search = self._task, self._search
         distances = search.distances
-        if search.best_final_score == np.inf:
-            search = LevelBuilder(task.graph, _WIDE)
-            search.feed(distances)
-        elif self._may_have_lost_the_name():
-            again = LevelBuilder(task.graph, _WIDER)
-            again.feed(distances)
+        score, any_order_score = search.best_final_score, self._any_order_score(distances)
+        is_name = task.grammar.kind == "directory" and search.rows <= _MOST_ROWS_OF_A_NAME
+        if score == np.inf:
+            search = _searched(task.graph, distances, _WIDE)
+        elif is_name and score - any_order_score > _HOPELESS_LOSS:
+            again = _searched(task.graph, distances, _WIDER)
             search = min(search, again, key=lambda tried: tried.best_final_score)
         best_of, powers = self._best_by_value(search, count), np.concatenate(self._powers)
         if best_of and task.grammar.kind in _KINDS_OF_EVEN_WORDS:
             words = [word for word in next(iter(best_of.values())).words if word.word != LEAD_IN]
             eased = without_faint_words(words, distances, powers, task.graph.word_cost)
             if eased is not None:
-                again = LevelBuilder(task.graph)
-                again.feed(eased)
+                again = _searched(task.graph, eased, Pruning())
                 if again.best_final_score < np.inf:
-                    search, best_of = again, self._best_by_value(again, count) or best_of
+                    best_of = self._best_by_value(again, count) or best_of
+                    any_order_score = self._any_order_score(eased)
         if not best_of:
             return None
         scores = {value: match.score for value, match in best_of.items()}
@@ -181,21 +181,12 @@ class NetworkDecoder:
             scores = _with_prior(scores, surprise_of)
         values = sorted(scores, key=scores.__getitem__)[:count]
         ranked = [Match(best_of[value].words, scores[value]) for value in values]
-        best = best_of[values[0]]
-        lost = best.score - self._any_order_score(best.score, search.distances)
+        lost = max(best_of[values[0]].score - any_order_score, 0.0)
         # A faint word that was left out still counts as unexplained speech.
         gaps, periodicities = distances[:, GAP], np.concatenate(self._periodicities)
         fit = measure_fit(ranked, gaps, powers, lost, periodicities)
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
         return Ranking(bare, values, fit)
-
-    def _may_have_lost_the_name(self) -> bool:
-        search, score = self._search, self._search.best_final_score
-        return (
-            self._task.grammar.kind == "directory"
-            and search.rows <= _MOST_ROWS_OF_A_NAME
-            and score - self._any_order_score(score, search.distances) > _HOPELESS_LOSS
-        )
 
     def _best_by_value(self, search: LevelBuilder, count: int) -> dict[str, Match]:
         task, distances = self._task, search.distances
@@ -220,12 +211,9 @@ class NetworkDecoder:
                 return best_of
             asked *= 4
 
-    def _any_order_score(self, score: float, distances: Floats) -> float:
-        if self._task.any_order is None:
-            return score
-        search = LevelBuilder(self._task.any_order, Pruning(beam=40.0))
-        search.feed(distances)
-        return min(search.best_final_score, score)
+    def _any_order_score(self, distances: Floats) -> float:
+        graph = self._task.any_order
+        return _searched(graph, distances, Pruning(beam=40.0)).best_final_score if graph else np.inf
 
     def _candidate(
         self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]
@@ -247,6 +235,12 @@ class NetworkDecoder:
             words,
             grammar.entries_of(spoken) if grammar.entries_of else None,
         )
+
+
+def _searched(graph: SearchGraph, distances: Floats, pruning: Pruning) -> LevelBuilder:
+    search = LevelBuilder(graph, pruning)
+    search.feed(distances)
+    return search
 
 
 def _with_prior(scores: dict[str, float], surprise_of: Callable[[str], float]) -> dict[str, float]:

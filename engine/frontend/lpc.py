@@ -35,8 +35,9 @@ WINDOW /= np.sqrt(np.sum(WINDOW**2))
 # Smooths the spectrum by 40 Hz, so that poles do not settle on the harmonics of a high voice.
 LAG_WINDOW = np.exp(-0.5 * (2 * np.pi * 40 * np.arange(LPC_ORDER + 1) / SAMPLE_RATE_HZ) ** 2)
 
-# Periodicity is measured at half the sample rate, for pitches of 70 to 440 Hz.
 _SIDE_BY_SIDE = 16  # frames whose predictors are solved together
+
+# Periodicity is measured at half the sample rate, for pitches of 70 to 440 Hz.
 _HALF_WINDOW = WINDOW_SAMPLES // 2
 _FIRST_PITCH_LAG = 9
 _PITCH_LAGS = 48
