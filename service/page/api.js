@@ -6,12 +6,15 @@ const storedKey = () => sessionStorage.getItem("key");
 export const keepKey = (key) => sessionStorage.setItem("key", key);
 
 export async function request(method, path, options = {}, body = undefined) {
-  const headers = storedKey() ? { Authorization: `Bearer ${storedKey()}` } : {};
+  const key = storedKey();
+  const headers = key ? { Authorization: `Bearer ${key}` } : {};
   const url = `v1/${path.map(encodeURIComponent).join("/")}?${new URLSearchParams(options)}`;
   const response = await fetch(url, { method, headers, body }).catch(() => {
     throw new Error("The server does not answer. Is it still running?");
   });
   if (response.status === 401) {
+    // The refusal of an earlier key may arrive after another was entered.
+    if (key !== storedKey()) return request(method, path, options, body);
     byId("key-form").hidden = false;
     byId("key").focus();
     tell("key-note", storedKey() ? "The server did not accept that key." : "", true);
