@@ -1,7 +1,8 @@
 """Confidence: the probability that a whole string is right.
 
-It is the product of two things: that the caller said something in the grammar at all, which a
-logistic model judges from how well the best string fits; and each string's share of the scores.
+It is the product of two things: that the caller said something in the grammar at all, and each
+string's share of the scores. The first comes from a judge that reads the second pass too. Where
+there is no second pass, it comes from a logistic model of how well the best string fits.
 """
 
 import math
@@ -22,13 +23,13 @@ _AS_LOUD = 10 ** (-12 / 10)
 _LEAST_USUAL_PERIODICITY = 0.6
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
-# A name that is not listed, or a word that is not enrolled, is often very like one that is.
-_MIN_CONFIDENCE_BY_KIND = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.67}
-_MIN_CONFIDENCE_OTHERWISE = 0.35
+MIN_CONFIDENCE = 0.5
+# A model without judges met no near misses when it was fitted, so it needs a threshold by kind.
+_UNJUDGED_MIN_CONFIDENCE = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.67}
 
 
-def default_min_confidence(kind: str) -> float:
-    return _MIN_CONFIDENCE_BY_KIND.get(kind, _MIN_CONFIDENCE_OTHERWISE)
+def unjudged_min_confidence(kind: str) -> float:
+    return _UNJUDGED_MIN_CONFIDENCE.get(kind, 0.35)
 
 
 class Fit(NamedTuple):
@@ -64,9 +65,12 @@ class Calibration:
         return 1 / (1 + math.exp(min(-logit, 50)))
 
     def confidences(self, fit: Sequence[float], scores: Sequence[float]) -> list[float]:
+        return self.shares_of(self.in_grammar(fit), scores)
+
+    def shares_of(self, in_grammar: float, scores: Sequence[float]) -> list[float]:
         """For strings with these scores, best first. They add up to at most 1."""
         odds = [math.exp((scores[0] - score) / self.temperature) for score in scores]
-        scale = self.in_grammar(fit) / sum(odds[:RIVALS])
+        scale = in_grammar / sum(odds[:RIVALS])
         left, confidences = 1.0, []
         for share in odds:
             confidences.append(max(min(share * scale, left), 0.0))
@@ -104,6 +108,12 @@ class Calibration:
 def unfitted(kind: str) -> Calibration:
     """Rough values, for a model whose training had too few examples of this kind to fit."""
     return Calibration(8.0, -6.0, (-1.5, -2.5)) if kind == ENROLLED_WORD else Calibration()
+
+
+def mean_by_odds(one: float, other: float) -> float:
+    """The chance whose odds are the geometric mean of these two's."""
+    likely, unlikely = math.sqrt(one * other), math.sqrt((1 - one) * (1 - other))
+    return likely / (likely + unlikely)
 
 
 def rounded_down(confidence: float) -> float:

@@ -1,11 +1,11 @@
-"""Doubting a word that is much fainter than the rest of its string.
+"""Doubting, with hindsight, a word that is much fainter than those after it.
 
 The network ignores the gain, so until the caller has spoken it takes a breath, or talk across the
-room, for the caller. Only the whole string shows how loud the caller is.
+room, for the caller. Only what follows shows how loud the caller is. A faint word after a loud one
+needs no such doubt, since the network knew the level when it heard it.
 """
 
 from collections.abc import Sequence
-from statistics import median
 
 import numpy as np
 
@@ -13,11 +13,9 @@ from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indic
 from engine.metrics.metric import GAP
 from engine.search.graph import WordMatch
 
-# A word's peak is measured against the median of its neighbours. In the training strings, one word
-# in a hundred lies 10 dB below it, and almost none 20 dB.
-_NEIGHBOURS = 13
-_FREE_DROP_DB = 3.0
-_COST_PER_SQUARE_DB = 0.4
+_WORDS_BEFORE, _WORDS_AFTER = 6, 4
+_FREE_DROP_DB = 4.0
+_COST_PER_SQUARE_DB = 1.2
 
 
 def without_faint_words(
@@ -30,12 +28,10 @@ def without_faint_words(
     check_indices(spans, len(distances) + 1, "word edges")
     distances, powers = as_floats(distances, None, None), as_floats(powers, len(distances))
     peaks_db, as_gaps = (part.tolist() for part in _measure(spans, distances, powers))
-    changed, loudest_db = None, max(peaks_db)
-    for at, (word, as_gap) in enumerate(zip(words, as_gaps, strict=True)):
-        if peaks_db[at] > loudest_db - _FREE_DROP_DB:
-            continue
-        first = max(min(at - _NEIGHBOURS // 2, len(words) - _NEIGHBOURS), 0)
-        drop_db = median(peaks_db[first : first + _NEIGHBOURS]) - peaks_db[at] - _FREE_DROP_DB
+    changed = None
+    for at, (word, as_gap) in enumerate(zip(words[:-1], as_gaps, strict=False)):
+        known_db = max(peaks_db[max(at - _WORDS_BEFORE, 0) : at + 1])
+        drop_db = max(peaks_db[at + 1 : at + 1 + _WORDS_AFTER]) - known_db - _FREE_DROP_DB
         cost = _COST_PER_SQUARE_DB * drop_db**2
         if drop_db > 0 and 0 < as_gap < word.distance + word_cost + cost:
             changed = distances.copy() if changed is None else changed

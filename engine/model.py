@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats
-from engine.confidence import Calibration, unfitted
+from engine.confidence import MIN_CONFIDENCE, Calibration, unfitted, unjudged_min_confidence
 from engine.grammar.lexicon import Pronunciation, pronounce
-from engine.inventory import half_names
+from engine.inventory import Inventory, half_names
+from engine.judge import ANSWER, Judge
 from engine.metrics.itakura import ItakuraModelMetric
 from engine.metrics.learned import LearnedMetric
 from engine.metrics.metric import Metric
 from engine.metrics.network import Network
 from engine.rows import RowAnalyser, Rows, blocks
 from engine.templates import PathRule, Template
+from engine.verification.english import English
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +27,12 @@ class Tuning:
     prior_weight: float = 0.5  # how much of each prototype's log prior is divided out
     filler_cost: float = 5.0  # for each row of other speech that a gap takes in
     neighbours: int = 1  # recorded templates of a word whose distances are averaged, in ranking
+    phrase_word_cost: float | None = None  # in place of `word_cost`, in a grammar of phrases
+
+    def word_cost_in(self, kind: str) -> float:
+        """Short words, as in "a bit of", could not pay what keeps out a stray digit."""
+        own = self.phrase_word_cost if kind == "phrases" else None
+        return self.word_cost if own is None else own
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,9 @@ class Model:
     mean_rows: Sequence[float] = ()  # how long a path stays on each trained prototype
     tuning: Tuning = Tuning()
     calibrations: Mapping[str, Calibration] = field(default_factory=dict)
+    judges: Mapping[str, Judge] = field(default_factory=dict)
+    # How often ordinary talk has each word, by its phones with spaces between them.
+    word_counts: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def identity(self) -> str:
@@ -59,6 +70,28 @@ class Model:
             return LearnedMetric(np.arange(self.network.size, dtype=np.int32))
         return ItakuraModelMetric.of(self.arrays, self.tuning.filler_cost)
 
+    @cached_property
+    def english(self) -> English | None:
+        """The rival to every grammar. A model without one judges an answer by its fit alone."""
+        if not self.word_counts:
+            return None
+        counts = self.word_counts.items()
+        return English((self.phone_columns(tuple(said.split())), n) for said, n in counts)
+
+    def phone_columns(self, pronunciation: Pronunciation) -> list[int]:
+        """Its prototypes, counted from the start of the phone head."""
+        assert self.network is not None
+        first = self.network.word_head_size
+        return [self.half_phones[name] - first for name in half_names(pronunciation)]
+
+    @cached_property
+    def inventory(self) -> Inventory:
+        """Of a learned model."""
+        assert self.network is not None
+        steps = {word: list(templates[0].steps) for word, templates in self.whole_words.items()}
+        sizes = self.network.word_head_size, self.network.size
+        return Inventory(steps, dict(self.half_phones), *sizes)
+
     def analyser(self) -> RowAnalyser:
         return RowAnalyser(self.network)
 
@@ -71,6 +104,9 @@ class Model:
 
     def calibration(self, kind: str) -> Calibration:
         return self.calibrations.get(kind) or unfitted(kind)
+
+    def min_confidence(self, kind: str) -> float:
+        return MIN_CONFIDENCE if ANSWER in self.judges else unjudged_min_confidence(kind)
 
     def templates(
         self, words: Collection[str], pronunciations: Mapping[str, Sequence[Pronunciation]]

@@ -10,10 +10,11 @@ import numpy as np
 
 from engine.confidence import Calibration
 from engine.errors import ModelError
+from engine.judge import Judge
 from engine.model import Model, Tuning
 from engine.templates import PathRule, Template
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had one shape of network, and no judges or word counts
 BUNDLED_PATH = Path(__file__).parent / "data" / "english.model"
 
 
@@ -29,6 +30,11 @@ def save_model(model: Model, path: Path) -> None:
         "mean_rows": [round(float(rows), 2) for rows in model.mean_rows],
         "tuning": asdict(model.tuning),
         "calibrations": {kind: asdict(fitted) for kind, fitted in model.calibrations.items()},
+        "judges": {
+            name: [judge.hidden.tolist(), judge.output.tolist()]
+            for name, judge in model.judges.items()
+        },
+        "word_counts": model.word_counts,
     }
     # The network runs on 8-bit weights, so it loses nothing by 16-bit floats.
     stored_type = np.float16 if model.metric_name == "learned" else np.float32
@@ -64,13 +70,20 @@ def load_model(path: Path | str | None = None) -> Model:
                 kind: Calibration(**fitted | {"weights": tuple(fitted["weights"])})
                 for kind, fitted in header["calibrations"].items()
             },
+            {
+                name: Judge(*(np.array(layer, np.float64) for layer in layers))
+                for name, layers in header.get("judges", {}).items()
+            },
+            header.get("word_counts", {}),
         )
         steps = [s for ts in model.whole_words.values() for t in ts for s in t.steps]
         if not all(0 <= s < len(model.metric) for s in [*steps, *model.half_phones.values()]):
             raise ValueError("a template names a prototype that is not there")
+        if model.judges and model.english is None:
+            raise ValueError("a judge has no rival to read")
     except OSError as error:
         raise ModelError(f"cannot open the model {path}: {error.strerror}") from error
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise ModelError(
             f"{path} is damaged or is not a saydial model: make one with `saydial train`"
         ) from error

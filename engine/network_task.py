@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, as_ints
-from engine.confidence import RIVALS, Fit, default_min_confidence, measure_fit, rounded_down
+from engine.confidence import RIVALS, Fit, mean_by_odds, measure_fit, rounded_down
 from engine.errors import GrammarError
 from engine.faint_words import without_faint_words
 from engine.grammar.grammar import LEAD_IN, LEAD_IN_PRONUNCIATIONS, NO_ANSWER, Grammar
 from engine.grammar.network import WordNetwork, word_loop
+from engine.judge import ANSWER, kind_flags
 from engine.metrics.metric import GAP, Metric
 from engine.model import Model
 from engine.results import Candidate, Word
@@ -22,6 +23,7 @@ from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
 from engine.task import Guess
 from engine.templates import Template, TemplateSource
+from engine.verification.checker import Checker
 
 # Ranks strings from the whole distance table, in place of level building's own ranking.
 Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
@@ -39,7 +41,7 @@ _KINDS_OF_EVEN_WORDS = ("digits", "letters")
 # If the beam lost every whole string, as with too few digits, a wide one finds the closest.
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 # A name whose first letters were misheard may fall out of the beam, and leave only hopeless ones.
-_WIDER = Pruning(beam=140.0)
+_WIDER = Pruning(beam=140.0, most_arcs=2000)
 _HOPELESS_LOSS = 300.0
 _MOST_ROWS_OF_A_NAME = 1500
 
@@ -48,6 +50,7 @@ class Ranking(NamedTuple):
     matches: list[Match]  # without lead-ins
     values: list[str]
     fit: Fit
+    measures: list[float]  # for the judge; none if there was no second pass
 
 
 class NetworkTask:
@@ -60,7 +63,7 @@ class NetworkTask:
     ) -> None:
         self.grammar, self.ranker = grammar, ranker
         self.calibration = model.calibration(grammar.kind)
-        self.default_min_confidence = default_min_confidence(grammar.kind)
+        self.default_min_confidence = model.min_confidence(grammar.kind)
         self.neighbours = model.tuning.neighbours
         self._metrics: list[Metric] = []
         words = grammar.network.words
@@ -71,12 +74,16 @@ class NetworkTask:
         added = grammar.added_pronunciations
         for word, more in model.templates(added.keys() & templates.keys(), added).items():
             templates[word] += more
+        # A speaker's own way to say a word may be far from its phones.
+        is_checked = model.english and not speaker
+        self.checker = Checker(model, templates) if is_checked else None
+        self.judge = model.judges.get(ANSWER) if is_checked else None
         templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:
             own = self._add_columns(speaker.metric, speaker.templates(words, {}), [])
             templates = {w: templates.get(w, []) + own.get(w, []) for w in templates | own}
         network = _without_unknown_words(grammar.network, templates, model)
-        self.graph = SearchGraph(network, templates, model.tuning.word_cost)
+        self.graph = SearchGraph(network, templates, model.tuning.word_cost_in(grammar.kind))
         self.any_order = None
         if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER and not grammar.takes_any_order:
             self.any_order = SearchGraph(word_loop(network.words), templates, self.graph.word_cost)
@@ -88,6 +95,18 @@ class NetworkTask:
         if len(self._metrics) == 1:
             return self._metrics[0].distances(rows)
         return np.hstack([metric.distances(rows) for metric in self._metrics])
+
+    def in_grammar(self, ranking: Ranking) -> float:
+        """The chance that the caller said something which the grammar allows."""
+        by_fit = self.calibration.in_grammar(ranking.fit)
+        if self.judge is None:
+            return by_fit
+        judged = self.judge.chance(ranking.measures)
+        # Digits and letters have a head of their own, whose fit says as much as their phones do.
+        # But it knows no other words, so it cannot rescue what the judge refuses.
+        if self.grammar.kind in _KINDS_OF_EVEN_WORDS and judged >= self.default_min_confidence:
+            return mean_by_odds(by_fit, judged)
+        return judged
 
     def _add_columns(
         self, metric: Metric, templates: dict[str, list[Template]], always: list[int]
@@ -108,14 +127,19 @@ class NetworkDecoder:
         self._task, self._first_row = task, first_row
         self._search = LevelBuilder(task.graph)
         self._powers: list[Floats] = []
+        self._loudness: list[Floats] = []
         self._periodicities: list[Floats] = []
+        self._embeddings: list[Floats] = []
         self._said: tuple[tuple[int, ...], int] | None = None
         self._meaning: tuple[list[str], bool, bool] = [], False, True
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._task.distances(rows))
         self._powers.append(rows.frames.values[:, 0].copy())
+        self._loudness.append(rows.frames.loudness)
         self._periodicities.append(rows.frames.periodicity.copy())
+        if self._task.checker:
+            self._embeddings.append(rows.embeddings)
 
     def guess(self) -> Guess:
         arcs, state, since_word, since_clear_word = self._search.progress()
@@ -135,7 +159,7 @@ class NetworkDecoder:
         if ranking is None:
             return []
         scores = [match.score for match in ranking.matches]
-        confidences = self._task.calibration.confidences(ranking.fit, scores)
+        confidences = self._task.calibration.shares_of(self._task.in_grammar(ranking), scores)
         # The strings share most of their words, so each word is made once.
         words = {
             match: Word(
@@ -168,7 +192,8 @@ class NetworkDecoder:
         best_of, powers = self._best_by_value(search, count), np.concatenate(self._powers)
         if best_of and task.grammar.kind in _KINDS_OF_EVEN_WORDS:
             words = [word for word in next(iter(best_of.values())).words if word.word != LEAD_IN]
-            eased = without_faint_words(words, distances, powers, task.graph.word_cost)
+            loudness = np.concatenate(self._loudness)
+            eased = without_faint_words(words, distances, loudness, task.graph.word_cost)
             if eased is not None:
                 again = _searched(task.graph, eased, Pruning())
                 if again.best_final_score < np.inf:
@@ -186,7 +211,12 @@ class NetworkDecoder:
         gaps, periodicities = distances[:, GAP], np.concatenate(self._periodicities)
         fit = measure_fit(ranked, gaps, powers, lost, periodicities)
         bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
-        return Ranking(bare, values, fit)
+        measures = []
+        if checker := task.checker:
+            lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
+            check = checker.check(ranked[0].words, np.concatenate(self._embeddings))
+            measures = [*fit, math.exp(-lead / 20), *check, *kind_flags(task.grammar.kind)]
+        return Ranking(bare, values, fit, measures)
 
     def _best_by_value(self, search: LevelBuilder, count: int) -> dict[str, Match]:
         task, distances = self._task, search.distances

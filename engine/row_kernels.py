@@ -3,7 +3,6 @@
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints, kernel
-from engine.frontend.features import FEATURES
 from engine.frontend.frame_queue import (
     FEATURES_AT,
     LOUD_AT,
@@ -14,23 +13,22 @@ from engine.frontend.frame_queue import (
 from engine.frontend.lpc import FRAME_VALUES
 from engine.frontend.timing import FRAMES_PER_ROW
 from engine.inventory import SILENCE
-from engine.metrics.network import INPUTS, NetworkState, run_network
+from engine.metrics.network import DISTANCE_AT_REST, NetworkState, run_network
 from engine.metrics.network_shape import (
-    BLOCK_LOOKAHEADS,
     EMBEDDING,
     FRAMES_PER_STRIDE,
     INPUT_FRAMES,
+    LOOKAHEAD_STRIDES,
     ROWS_PER_STRIDE,
 )
 
 # The frames whose rows are still inside the network.
-FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * sum(BLOCK_LOOKAHEADS)
+FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * LOOKAHEAD_STRIDES
 _MARGIN_FRAMES = (INPUT_FRAMES - FRAMES_PER_STRIDE) // 2
 _FIRST_INPUT_FRAME = FRAMES_IN_NETWORK - _MARGIN_FRAMES
 MOST_WAITING_FRAMES = _FIRST_INPUT_FRAME + INPUT_FRAMES
 # After this long at the noise floor the network rests, and its rows are taken to be silence.
 _REST_AFTER_STRIDES = 14
-DISTANCE_AT_REST = 14.0
 _SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
 
 
@@ -49,11 +47,11 @@ def learned_rows(
 ) -> tuple[Floats, Flags, Floats, Floats]:
     """Each row's frame, whether it is speech, its embedding and its distances."""
     places = queued_frames(queue, samples)
-    windows, awake = _windows(places[_FIRST_INPUT_FRAME:], quiet_strides)
+    phone_silence, _, inputs = network[2]
+    windows, awake = _windows(places[_FIRST_INPUT_FRAME:], inputs // INPUT_FRAMES, quiet_strides)
     used = len(awake) * FRAMES_PER_STRIDE
     leave_waiting(queue, places[used:])
     embeddings, distances = run_network(windows, network)
-    phone_silence = network[2][0]
     if len(windows) < len(awake):
         embeddings, distances = _with_rests(embeddings, distances, awake, phone_silence)
     speech = np.empty(len(distances), np.bool_)
@@ -76,18 +74,19 @@ def _row_frames(places: Floats) -> Floats:
 
 
 @kernel
-def _windows(places: Floats, quiet_strides: Ints) -> tuple[Floats, Flags]:
+def _windows(places: Floats, features: int, quiet_strides: Ints) -> tuple[Floats, Flags]:
     """The network's input for each stride at which it is awake, and which those are."""
     strides = max((len(places) - 2 * _MARGIN_FRAMES) // FRAMES_PER_STRIDE, 0)
-    windows = np.empty((strides, INPUTS), np.float32)
+    windows = np.empty((strides, INPUT_FRAMES * features), np.float32)
     awake = np.empty(strides, np.bool_)
     count = 0
     for stride in range(strides):
         first, heard = stride * FRAMES_PER_STRIDE, False
         for frame in range(INPUT_FRAMES):
             heard |= places[first + frame, LOUD_AT] > 0
-            for i in range(FEATURES):
-                windows[count, frame * FEATURES + i] = places[first + frame, FEATURES_AT + i]
+            window, place = windows[count, frame * features :], places[first + frame, FEATURES_AT:]
+            for i in range(features):
+                window[i] = place[i]
         quiet_strides[0] = 0 if heard else min(quiet_strides[0], _REST_AFTER_STRIDES) + 1
         awake[stride] = quiet_strides[0] <= _REST_AFTER_STRIDES
         count += awake[stride]

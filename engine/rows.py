@@ -8,14 +8,13 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, as_samples
 from engine.frontend.endpoints import speech_span
-from engine.frontend.frame_queue import FEATURES_AT, LOUD_AT, SILENT_FRAME, new_queue, silent_place
+from engine.frontend.frame_queue import SILENT_FRAME, new_queue, silent_features
 from engine.frontend.lpc import Frames
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE
-from engine.metrics.network import Network, NetworkStream
-from engine.metrics.network_shape import BLOCK_LOOKAHEADS, INPUT_FRAMES, ROWS_PER_STRIDE, TAPS
+from engine.metrics.network import DISTANCE_AT_REST, Network, NetworkStream
+from engine.metrics.network_shape import INPUT_FRAMES, LOOKAHEAD_STRIDES, ROWS_PER_STRIDE
 from engine.row_kernels import (
-    DISTANCE_AT_REST,
     FRAMES_IN_NETWORK,
     MOST_WAITING_FRAMES,
     learned_rows,
@@ -24,7 +23,7 @@ from engine.row_kernels import (
 
 # Silence is put before and after a stream, so that a word whose edge was cut off still fits.
 # Most of the lead is inside the network from the start, and costs nothing.
-_ROWS_IN_NETWORK = ROWS_PER_STRIDE * sum(BLOCK_LOOKAHEADS)
+_ROWS_IN_NETWORK = ROWS_PER_STRIDE * LOOKAHEAD_STRIDES
 _ADDED_ROWS = 4
 LEAD_ROWS = _ROWS_IN_NETWORK + _ADDED_ROWS
 _TAIL_ROWS = 4
@@ -124,6 +123,7 @@ class RowAnalyser:
 
 @lru_cache(maxsize=4)
 def _after_silence(network: Network) -> NetworkStream:
-    stream, features = NetworkStream(network), silent_place()[FEATURES_AT:LOUD_AT]
-    stream.feed(np.tile(features, (TAPS * len(BLOCK_LOOKAHEADS), INPUT_FRAMES)))
+    stream, shape = NetworkStream(network), network.shape
+    features = silent_features()[: shape.features]
+    stream.feed(np.tile(features, (shape.taps * shape.blocks, INPUT_FRAMES)))
     return stream

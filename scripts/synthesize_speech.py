@@ -1,7 +1,8 @@
 """Write synthetic training speech and its manifest, with espeak-ng and flite.
 
 It covers what the recorded sets have little of: rare letters, the words of the built-in
-grammars, single words of any kind, and English said with the sounds of another language.
+grammars, single words of any kind, quick strings, and English said with the sounds of another
+language.
 
     python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
 """
@@ -24,11 +25,12 @@ GRAMMAR_WORDS = (
     "fifteen sixteen seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty "
     "ninety zed alpha bravo charlie delta echo foxtrot golf hotel india juliet kilo lima mike "
     "november oscar papa quebec romeo sierra tango uniform victor whiskey yankee zulu yeah nope "
-    "correct okay um uh extension"
+    "correct okay um uh extension nought yup yep nah"
 ).split()
 ACCENTS = "en-us en-us en-gb en-gb-scotland en-gb-x-rp en-gb-x-gbclan en-029 en-us-nyc".split()
 VARIANTS = "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 f4 f5 klatt klatt2 klatt3 Annie linda steph".split()
 BORROWED_RECORDINGS = 300
+FLUENT_RECORDINGS = 500
 BORROWED_WORDS = DIGITS + list("abcdefghijklmnopqrstuvwxy")
 # How those words are written in Hindi and Swahili, whose voices then tap the r, and so on.
 BORROWED_SPELLINGS = {
@@ -59,33 +61,40 @@ def speak(text, path, chance, language=None):
     return voice
 
 
-def main(folder, word_source):
-    folder.mkdir(parents=True, exist_ok=True)
-    lines = word_source.read_text(encoding="utf-8").splitlines()
-    counts = Counter(word for line in lines for word in json.loads(line)["text"].split())
+def varied_texts(sentences, chance):
+    """Each is its words, the text to speak, and the language of the voice if it is not English."""
+    counts = Counter(word for words in sentences for word in words)
     common = [word for word, _ in counts.most_common(3000) if len(word) > 1 and word.isalpha()]
     # Synthesisers read a lone "a" as the article, and British ones say "zed".
     letters = [letter for letter in string.ascii_lowercase if letter not in "az"]
-    chance = random.Random(0)
-    with (folder / "train-synthetic.jsonl").open("w", encoding="utf-8") as manifest:
+    for _ in range(RECORDINGS):
+        pool = chance.choice([DIGITS, letters, GRAMMAR_WORDS, common, common])
+        words = chance.choices(pool, k=6)
+        gaps = [" ", " ", ", ", ". "] if pool is DIGITS else [", ", ". "]
+        yield words, "".join(word.capitalize() + chance.choice(gaps) for word in words), None
+    for _ in range(BORROWED_RECORDINGS):
+        language, spellings = chance.choice(list(BORROWED_SPELLINGS.items()))
+        spelling_of = dict(zip(BORROWED_WORDS, spellings.split(), strict=True))
+        words = chance.choices(chance.choice([DIGITS, BORROWED_WORDS[len(DIGITS) :]]), k=6)
+        yield words, ", ".join(spelling_of[word] for word in words), language
+    for number in range(FLUENT_RECORDINGS):
+        if number % 2:
+            words = chance.choice(sentences)[: chance.randint(3, 10)]
+        else:
+            words = chance.choices([*DIGITS, "oh", "oh"], k=chance.randint(3, 7))
+        yield words, " ".join(words), None
 
-        def add(number, words, text, language=None):
+
+def main(folder, word_source):
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = word_source.read_text(encoding="utf-8").splitlines()
+    sentences, chance = [json.loads(line)["text"].split() for line in lines], random.Random(0)
+    with (folder / "train-synthetic.jsonl").open("w", encoding="utf-8") as manifest:
+        for number, (words, text, language) in enumerate(varied_texts(sentences, chance)):
             name = f"{number}.wav"
             voice = speak(text, str(folder / name), chance, language)
             entry = {"audio_filepath": name, "text": " ".join(words), "speaker": voice}
             print(json.dumps(entry), file=manifest)
-
-        for number in range(RECORDINGS):
-            pool = chance.choice([DIGITS, letters, GRAMMAR_WORDS, common, common])
-            words = chance.choices(pool, k=6)
-            gaps = [" ", " ", ", ", ". "] if pool is DIGITS else [", ", ". "]
-            text = "".join(word.capitalize() + chance.choice(gaps) for word in words)
-            add(number, words, text)
-        for number in range(RECORDINGS, RECORDINGS + BORROWED_RECORDINGS):
-            language, spellings = chance.choice(list(BORROWED_SPELLINGS.items()))
-            spelling_of = dict(zip(BORROWED_WORDS, spellings.split(), strict=True))
-            words = chance.choices(chance.choice([DIGITS, BORROWED_WORDS[len(DIGITS) :]]), k=6)
-            add(number, words, ", ".join(spelling_of[word] for word in words), language)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,12 @@ import json
 
 import pytest
 
+from benchmarks.degrade import narrow
 from engine import Options, compile_grammar, read_audio
 from engine.evaluation import evaluate
 from engine.grammar.directory import read_directory
 from engine.manifest import read_manifest
+from templates_store import Store
 
 MENU = json.dumps({"phrases": "up down left right on off stop go".split()})
 
@@ -55,3 +57,28 @@ def test_spelled_names_are_found_among_18_210(recognizer, speech):
     prompt = recognizer.prompt(read_directory("\n".join(["last name", *listed]).encode()).grammar)
     found = [prompt.recognize(read_audio(entry.path)).candidates[0].value for entry in entries]
     assert sum(map(str.__eq__, found, names)) >= 0.98 * len(names)
+
+
+def test_a_quick_oh_is_not_lost(recognizer, speech):
+    result = recognizer.recognize(speech / "audio/an4/cen7-fjmd-b.wav")
+    assert result.candidates[0].value == "2522029"
+
+
+def test_digits_through_a_narrow_band(recognizer, speech):
+    result = recognizer.recognize(narrow(read_audio(speech / "audio/an4/cen6-mjdr-b.wav")))
+    assert (result.status, result.candidates[0].value) == ("match", "15213")
+
+
+def test_a_take_through_a_narrow_band_is_enrolled_and_clean_ones_match(
+    recognizer, speech, tmp_path
+):
+    def take(word, number):
+        return read_audio(speech / f"audio/arabic/01-ar-{word}-{number}.wav")
+
+    with Store(tmp_path, recognizer) as store:
+        for word in ("one", "two", "three"):
+            store.speakers.enroll("ann", word, narrow(take(word, 1)))
+        for number in (2, 6, 8):
+            ann = store.speakers.load("ann")
+            result = recognizer.recognize(take("two", number), "enrolled", speaker=ann)
+            assert (result.status, result.candidates[0].value) == ("match", "two")

@@ -17,7 +17,8 @@ def test_the_gap_is_cheaper_only_under_words_that_cannot_pay_for_their_faintness
     levels_db = np.repeat(chance.uniform(-30, 0, count), 10) + chance.normal(size=10 * count)
     words = [WordMatch("a", 10 * n + 2, 10 * n + 9, chance.uniform(0, 9)) for n in range(count)]
     peaks_db = np.array([levels_db[word.start_row : word.end_row].max() for word in words])
-    costs, expected = np.maximum(np.median(peaks_db) - 3 - peaks_db, 0) ** 2 * 0.4, distances.copy()
+    drops_db = [peaks_db[: n + 5].max() - peaks_db[: n + 1].max() for n in range(count)]
+    costs, expected = np.maximum(np.array(drops_db) - 4, 0) ** 2 * 1.2, distances.copy()
     for word, cost in zip(words, costs, strict=True):
         gap = expected[word.start_row : word.end_row, 0]
         if cost and word.distance + 12 + cost > gap.sum():
@@ -37,6 +38,11 @@ def test_words_outside_the_rows_are_refused():
 def test_a_digit_that_the_length_needs_is_kept_however_faint(recognizer):
     audio = join(quiet(0.3), 0.05 * digit("9"), say("4152"))
     assert recognizer.recognize(audio, length=5).candidates[0].value == "94152"
+
+
+def test_a_faint_digit_between_loud_ones_is_kept(recognizer):
+    audio = join(say("41"), 0.15 * say("9"), say("52"))
+    assert recognizer.recognize(audio).candidates[0].value == "41952"
 
 
 def test_a_caller_who_moves_away_loses_no_digit(recognizer):

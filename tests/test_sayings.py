@@ -1,11 +1,8 @@
 """Things that callers say, in a synthetic voice."""
 
-import shutil
-import subprocess
-
 import pytest
 
-from tests.needs import need
+from tests.voices import TRAINED_VOICES, VOICES, spoken
 
 
 @pytest.mark.parametrize(
@@ -26,8 +23,25 @@ from tests.needs import need
         ("can I speak to someone", "digits", {}, None),
     ],
 )
-def test_sayings(recognizer, tmp_path, said, grammar, options, expected):
-    need(shutil.which("flite"), "needs flite")
-    subprocess.run(["flite", "-voice", "rms", "-t", said, "-o", tmp_path / "said.wav"], check=True)
-    result = recognizer.recognize(tmp_path / "said.wav", grammar, **options)
+def test_sayings(recognizer, said, grammar, options, expected):
+    result = recognizer.recognize(spoken(said, "rms"), grammar, **options)
     assert (result.candidates[0].value if result.status == "match" else None) == expected
+
+
+@pytest.mark.parametrize(
+    ("said", "grammar", "expected", "voices"),
+    [
+        ("two oh five", "digits", "205", TRAINED_VOICES),
+        ("oh oh seven", "digits", "007", ["slt", "rms"]),
+        ("four oh one", "digits", "401", VOICES),
+        ("nought one six one", "digits", "0161", VOICES),
+        ("nought point five", "number", "0.5", TRAINED_VOICES),
+        ("yup", "boolean", "true", TRAINED_VOICES),
+        ("nah", "boolean", "false", VOICES),
+    ],
+)
+def test_short_words(recognizer, said, grammar, expected, voices):
+    """A voice that is left out is still misheard: docs/performance.md lists them."""
+    for voice in voices:
+        result = recognizer.recognize(spoken(said, voice), grammar)
+        assert (result.status, result.candidates[0].value) == ("match", expected), voice

@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 
 from engine import Recognizer
 from engine.confidence import Calibration
+from engine.errors import ModelError
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.inventory import Inventory
 from engine.training.alignment import TextPath
 from engine.training.calibration import Trial, fit_calibration
 from engine.training.corpus import Recording, SpokenWord
 from engine.training.grafts import graft_words
-from engine.training.progress import unreported
-from engine.training.sequence_loss import sequence_gradient
+from engine.training.progress import Steps, unreported
+from engine.training.sequence_loss import LEAK, SKIP, phone_loop, sequence_gradient, word_loop
 from tests.needs import need
 from tests.servers import COMMAND, ROOT
 from tests.sounds import SAMPLE_VALUE, encode, join, quiet, sample, say
@@ -44,26 +45,40 @@ def test_alignment_finds_the_cheapest_path_through_the_text(seed, rows):
 
 
 def test_the_sequence_gradient_is_the_difference_of_two_sums_over_all_paths():
-    inventory = Inventory({"a": [2, 3], "b": [4, 5]}, {}, 6, 6)
-    scores = np.random.default_rng(0).normal(size=(1, 4, 6))
-    moves = np.diag([0.0, 1, 1, 1, 1, 1])
+    loop = word_loop(Inventory({"a": [2, 3], "b": [4, 5]}, {}, 6, 6))
+    likelihoods, rows = np.exp(np.random.default_rng(0).normal(size=(5, 6))), range(5)
+    moves = np.zeros((6, 6))
     moves[2, 3] = moves[4, 5] = 1
-    moves[np.ix_([0, 1, 3, 5], [0, 1, 2, 4])] += [1, 0.01, 0.01, 0.01]
+    moves[np.ix_([0, 1, 3, 5], [0, 1, 2, 4])] = [1, 0.01, 0.01, 0.01]
+    np.fill_diagonal(moves, 1)
+    free = np.zeros((5, 6))
+    for path in itertools.product(range(6), repeat=5):
+        free[rows, path] += (moves + LEAK)[path[:-1], path[1:]].prod() * likelihoods[
+            rows, path
+        ].prod()
 
-    def occupancy(weights):
-        sums = np.zeros((4, 6))
-        for path in itertools.product(range(6), repeat=4):
-            sums[range(4), path] += (
-                moves[path[:-1], path[1:]].prod() * weights[range(4), path].prod()
-            )
-        return sums / sums.sum(axis=1, keepdims=True)
+    # A silence may be left out freely and a step at a price. Each stays within two rows of its own.
+    chain, labelled = np.array([2, 3, 0, 4, 5]), np.zeros((5, 6))
+    prices = np.array([SKIP, SKIP, 1, SKIP, SKIP])
+    for links in itertools.combinations_with_replacement(rows, 5):
+        if all(abs(link - row) <= 2 for row, link in enumerate(links)):
+            skipped = [link for link in range(1, links[-1]) if link not in links]
+            path = chain[list(links)]
+            labelled[rows, path] += prices[skipped].prod() * likelihoods[rows, path].prod()
+    expected = (free / free.sum(axis=1)[:, None]) - labelled / labelled.sum(axis=1)[:, None]
+    found = sequence_gradient([likelihoods], [chain.repeat(4)], loop)
+    np.testing.assert_allclose(found[0], expected, atol=1e-4)
+    assert not sequence_gradient([likelihoods], [[-1] * 20], loop).any()
 
-    free = np.exp(scores[0])
-    expected = occupancy(free) - occupancy(free * [1, 1e-4, 1, 1, 1e-4, 1e-4])
-    np.testing.assert_allclose(
-        sequence_gradient(scores, [[0, 2, 3, 3]], inventory)[0], expected, atol=1e-5
-    )
-    assert not sequence_gradient(scores, [[-1] * 4], inventory).any()
+
+def test_the_phone_loop_lets_any_word_follow_any_other():
+    spoken = [("N", "OW"), ("G", "OW"), ("AA", "N")]
+    inventory = Inventory.for_corpus(spoken)
+    first_move, targets, _ = phone_loop(inventory, spoken)
+    for one, other in itertools.product(spoken, repeat=2):
+        steps = inventory.phone_steps(one) + inventory.phone_steps(other)
+        for step, following in itertools.pairwise(np.array(steps) - inventory.word_head_size):
+            assert following in targets[first_move[step] : first_move[step + 1]]
 
 
 def test_a_nine_is_grafted_from_nice_and_mine():
@@ -122,6 +137,50 @@ def test_training_from_nothing_learns_and_resumes(manifest, tmp_path, monkeypatc
     model = train_model([manifest], 8, checkpoint, lambda *at: shares.append(at))
     assert min(done for stage, done in shares if stage == "training") > 0.2
     assert Recognizer(model).recognize(sample(), length=7).candidates[0].value == SAMPLE_VALUE
+
+
+def test_a_run_counted_in_steps_gives_one_model_however_it_is_interrupted(
+    manifest, tmp_path, monkeypatch
+):
+    from engine.training import network_trainer
+    from engine.training.recipe import train_model
+
+    monkeypatch.setattr(network_trainer, "_BATCH_EXAMPLES", 4)
+    monkeypatch.setattr(network_trainer, "_WARM_UP_STEPS", 1)  # so that it aligns again
+    monkeypatch.setattr(network_trainer, "_CHECKPOINT_SECONDS", 0)
+
+    def interrupt(stage, done):
+        if stage == "training" and done > 0.6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train_model([manifest], Steps(10), tmp_path / "broken", interrupt)
+    resumed = train_model([manifest], Steps(10), tmp_path / "broken", unreported)
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    whole = train_model([manifest], Steps(10), tmp_path / "whole", unreported)
+    assert resumed.identity == whole.identity
+
+    manifest.write_text("\n".join(manifest.read_text().splitlines()[5:]))
+    with pytest.raises(ModelError, match="not a checkpoint of this training"):
+        train_model([manifest], Steps(10), tmp_path / "whole", unreported)
+
+
+def test_a_judge_learns_what_no_weighted_sum_could():
+    need(find_spec("torch"), "needs the train extra")
+    from engine.training.judges import fit_judge
+
+    def truth(flaw, blur):
+        return 1 / (1 + np.exp(3 * abs(flaw - blur) - 3))
+
+    chance = np.random.default_rng(0)
+    trials = [
+        Trial((), [0.0], 0 if chance.random() < truth(*measures) else None, measures)
+        for measures in chance.uniform(0, 3, (5000, 2))
+    ]
+    judge = fit_judge({"digits": trials}, {"digits": Calibration()})
+    for measures in itertools.product((0.3, 1.5, 2.7), repeat=2):
+        assert judge.chance(measures) == pytest.approx(truth(*measures), abs=0.12)
+    assert fit_judge({"digits": trials[:100]}, {"digits": Calibration()}) is None
 
 
 def test_adapting_by_the_command(manifest, tmp_path, model):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.confidence import ENROLLED_WORD, default_min_confidence, rounded_down
+from engine.confidence import ENROLLED_WORD, rounded_down
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.enrolment.vectors import row_vectors
@@ -19,6 +19,7 @@ from engine.rows import Rows, row_seconds
 from engine.task import Guess
 
 _RIVALS = 4
+_MANY_WORDS = 20
 # Stands in for the rivals that a speaker with few words lacks.
 _UNRELATED_DISTANCE = 0.92
 # Confidence works in these units, so that its temperature is of the usual size.
@@ -34,22 +35,30 @@ def enrolled_grammar(speaker: Speaker, fewest: int, most: int | None) -> Grammar
     return Grammar(word_loop(list(speaker.words), fewest, most), value_of, kind="enrolled")
 
 
-def fit_and_scores(nearest: Nearest) -> tuple[list[float], list[float]]:
-    """How badly the best word fits, by itself and beside its rivals; and each word's score."""
+def measures_and_scores(
+    speaker: Speaker, vectors: Floats, nearest: Nearest
+) -> tuple[list[float], list[float]]:
+    """How badly the best word fits, and each word's score.
+
+    The measures are its distance, by itself and beside its rivals; the distances of its worst
+    sound and its worst syllable; and how long it is and how many words there are.
+    """
     best = max(nearest.distances[0], 0.3)
     rivals = [*nearest.distances[1:], *[_UNRELATED_DISTANCE] * _RIVALS][:_RIVALS]
-    fit = [
+    measures = [
         10 * math.log(best / _UNRELATED_DISTANCE),
         10 * math.log(best / max(sum(rivals) / _RIVALS, 0.3)),
+        *speaker.worst_stretches(vectors, nearest.keys[0]),
+        math.log(len(vectors)),
+        math.log(min(len(speaker.words), _MANY_WORDS)),
     ]
-    return fit, [_SCORE_SCALE * distance for distance in nearest.distances]
+    return measures, [_SCORE_SCALE * distance for distance in nearest.distances]
 
 
 class IsolatedTask:
-    default_min_confidence = default_min_confidence(ENROLLED_WORD)
-
     def __init__(self, speaker: Speaker) -> None:
         self.speaker, self.grammar = speaker, enrolled_grammar(speaker, 1, 1)
+        self.default_min_confidence = speaker.model.min_confidence(ENROLLED_WORD)
 
     def decoder(self, first_row: int) -> "IsolatedDecoder":
         return IsolatedDecoder(self.speaker, first_row)
@@ -72,27 +81,35 @@ class IsolatedDecoder:
     def guess(self) -> Guess:
         pause = max(self._rows - self._end_of_speech - _ROWS_INSIDE_A_PHRASE, 0)
         if pause and self._guessed[0] != self._end_of_speech:
-            self._guessed = self._end_of_speech, self._rank()[0].keys[:1]
+            self._guessed = self._end_of_speech, self._speaker.nearest(self._saying()[0]).keys[:1]
         words = self._guessed[1]
         if self._rows > rows_in(LONGEST_WORD_SECONDS):  # what goes on so long is not the word
             return Guess(words, max(pause, 1), self._rows - 1, can_end=True, can_go_on=True)
         return Guess(words, pause, pause, can_end=bool(words), can_go_on=not words)
 
     def candidates(self, count: int) -> list[Candidate]:
-        nearest, first, end = self._rank()
-        calibration = self._speaker.model.calibration(ENROLLED_WORD)
-        confidences = map(rounded_down, calibration.confidences(*fit_and_scores(nearest)))
-        times = row_seconds(self._first_row + first), row_seconds(self._first_row + end)
+        vectors, first = self._saying()
+        nearest, model = self._speaker.nearest(vectors), self._speaker.model
+        calibration, judge = model.calibration(ENROLLED_WORD), model.judges.get(ENROLLED_WORD)
+        measures, scores = measures_and_scores(self._speaker, vectors, nearest)
+        chance = judge.chance(measures) if judge else calibration.in_grammar(measures)
+        confidences = map(rounded_down, calibration.shares_of(chance, scores))
+        start, end = (row_seconds(self._first_row + row) for row in (first, first + len(vectors)))
         texts = [self._speaker.texts[key] for key in nearest.keys[:count]]
         return [
             Candidate(
-                text.lower(), text, sure, round(distance, 3), (Word(text.lower(), *times, sure),)
+                text.lower(),
+                text,
+                sure,
+                round(distance, 3),
+                (Word(text.lower(), start, end, sure),),
             )
             for text, distance, sure in zip(texts, nearest.distances, confidences, strict=False)
         ]
 
-    def _rank(self) -> tuple[Nearest, int, int]:
+    def _saying(self) -> tuple[Floats, int]:
+        """The vectors of the speech, and its first row."""
         vectors, energy_db, speech = map(np.concatenate, zip(*self._blocks, strict=True))
         first, end = speech_span(energy_db, speech)
         end = min(max(end, first + 1), first + rows_in(LONGEST_WORD_SECONDS))
-        return self._speaker.nearest(vectors[first:end]), first, end
+        return vectors[first:end], first

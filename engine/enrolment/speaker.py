@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, as_floats, as_ints
 from engine.enrolment.vectors import EnrolledMetric, unit_distances
-from engine.enrolment.warping import warp_distances
+from engine.enrolment.warping import warp_distances, warp_path
 from engine.enrolment.words import EnrolledWord
 from engine.grammar.lexicon import Pronunciation
 from engine.model import Model
@@ -23,6 +23,7 @@ _THRESHOLDS = Thresholds(0.7, 0.16, 0.07)
 _FEWEST_SURVIVORS, _MOST_SURVIVORS = 5, 40
 # The K-nearest-neighbour rule, with K = 2 and the nearer counting for more.
 _NEAREST_WEIGHT = 0.6
+_STRETCH_PAIRS = 6, 16  # of rows, along a warp
 # The mean of few rows is the words' and not the speaker's, so it is shrunk towards nothing.
 _ROWS_TO_TRUST_THE_MEAN = 150
 
@@ -86,6 +87,20 @@ class Speaker:
         order = np.argsort(distances, kind="stable")
         keys = [self._keys[survivors[at]] for at in order]
         return Nearest(keys, [distances[at] for at in order], len(test) * len(steps))
+
+    def worst_stretches(self, vectors: Floats, key: str) -> list[float]:
+        """The mean distances of the sound, and of the syllable, that fit this word worst.
+
+        A mean over a whole phrase hides one wrong word. Each is taken on the pattern that it
+        suits best, since one take may have a flaw of its own.
+        """
+        test, worst = self.metric.centred(vectors), []
+        for pattern in self.words[key].patterns:
+            table = unit_distances(test, self.metric.centred(pattern))
+            along = table[tuple(warp_path(table).T)]
+            windows = (np.ones(min(pairs, len(along))) for pairs in _STRETCH_PAIRS)
+            worst.append([np.convolve(along, w / len(w), "valid").max() for w in windows])
+        return list(map(float, np.min(worst, axis=0)))
 
 
 def _offsets(patterns: Sequence[Floats]) -> Ints:

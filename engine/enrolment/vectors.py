@@ -1,6 +1,5 @@
 """How a row is described for comparison with a speaker's own rows."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,24 +25,9 @@ def made_by(model: Model) -> str:
 def row_vectors(model: Model, rows: Rows) -> Floats:
     """The embedding, envelope and periodicity, whitened; or, with no network, cepstra."""
     if model.network is None:
-        return as_floats(_raw(rows)[:, :BANDS] @ BAND_COSINES * _LIFTER, len(rows), None)
-    centred = _raw(rows) - model.arrays["enrolment_mean"]
+        return as_floats(raw_vectors(rows)[:, :BANDS] @ BAND_COSINES * _LIFTER, len(rows), None)
+    centred = raw_vectors(rows) - model.arrays["enrolment_mean"]
     return dot_products(centred, model.arrays["enrolment_whitening"])
-
-
-def fit_whitening(speech: Iterable[Rows]) -> dict[str, Floats]:
-    """The model's arrays that give every direction equal weight.
-
-    The embedding's largest directions only tell English phones apart. Its small ones carry what
-    distinguishes the words of other languages.
-    """
-    raw = np.concatenate([_raw(rows)[rows.speech | ~rows.speech.any()] for rows in speech])
-    variances, directions = np.linalg.eigh(np.cov(raw.T))
-    whitening = directions / np.sqrt(np.maximum(variances, 0) + 5e-4)
-    return {
-        "enrolment_mean": as_floats(raw.mean(axis=0), None),
-        "enrolment_whitening": as_floats(whitening.T, None, None),
-    }
 
 
 def dot_products(rows: Floats, others: Floats) -> Floats:
@@ -78,7 +62,7 @@ class EnrolledMetric:
         return unit_length(vectors - self.centre)
 
 
-def _raw(rows: Rows) -> Floats:
+def raw_vectors(rows: Rows) -> Floats:
     features = FeatureExtractor().feed(rows.frames)
     return np.hstack([rows.embeddings, features[:, :BANDS], features[:, -1:]])
 

@@ -13,6 +13,7 @@ from engine.arrays import (
     as_ints,
     as_samples,
     check_indices,
+    inlined,
     kernel,
     vector_kernel,
 )
@@ -34,6 +35,12 @@ WINDOW = np.hamming(WINDOW_SAMPLES).astype(np.float32)
 WINDOW /= np.sqrt(np.sum(WINDOW**2))
 # Smooths the spectrum by 40 Hz, so that poles do not settle on the harmonics of a high voice.
 LAG_WINDOW = np.exp(-0.5 * (2 * np.pi * 40 * np.arange(LPC_ORDER + 1) / SAMPLE_RATE_HZ) ** 2)
+
+# The autocorrelation of a low-pass filter, tapered so that no power comes out negative.
+_DE_EMPHASIS = (np.linspace(2, 0, LPC_ORDER + 2)[:-1] * 0.8 ** np.arange(LPC_ORDER + 1)).astype(
+    np.float32
+)
+_DE_EMPHASIS[0] = 1
 
 _SIDE_BY_SIDE = 16  # frames whose predictors are solved together
 
@@ -90,6 +97,12 @@ class Frames:
     def energy_db(self) -> Floats:
         return np.float32(10) * np.log10(self.values[:, 0])
 
+    @property
+    def loudness(self) -> Floats:
+        """The power with the pre-emphasis mostly undone, so that "two" is as loud as "five"."""
+        weighted: Floats = np.add.reduce(self.autocorrelation * _DE_EMPHASIS, axis=1)
+        return weighted
+
     @staticmethod
     def join(parts: Sequence["Frames"]) -> "Frames":
         return Frames(np.concatenate([part.values for part in parts]))
@@ -107,7 +120,7 @@ def analyse_at(samples: Floats, starts: Ints) -> Frames:
     """Analyse the frames that begin at `starts`. Each reads SPAN_SAMPLES samples."""
     samples, starts = as_floats(samples, None), as_ints(starts, None)
     check_indices(starts, len(samples) - SPAN_SAMPLES + 1, "frame starts")
-    return Frames(_analyse(samples, starts, WINDOW, LAG_WINDOW))
+    return Frames(analyse_frames(samples, starts, WINDOW, LAG_WINDOW))
 
 
 def analyse(samples: Floats) -> Frames:
@@ -123,7 +136,7 @@ class LpcAnalyser:
         self.state: LpcState = nothing_held(SPAN_SAMPLES), WINDOW, LAG_WINDOW
 
     def feed(self, samples: Floats) -> Frames:
-        return Frames(stream_frames(as_samples(samples), self.state))
+        return Frames(_stream_frames(as_samples(samples), self.state))
 
     def finish(self) -> Frames:
         held, (count,) = self.state[0]
@@ -132,16 +145,22 @@ class LpcAnalyser:
 
 
 @kernel
-def stream_frames(samples: Floats, state: LpcState) -> Floats:
-    """The unchecked kernel of `LpcAnalyser`, for other kernels."""
+def _stream_frames(samples: Floats, state: LpcState) -> Floats:
     held, window, lag_window = state
+    joined, starts = whole_frames(samples, held)
+    return analyse_frames(joined, starts, window, lag_window)
+
+
+@kernel
+def whole_frames(samples: Floats, held: Held) -> tuple[Floats, Ints]:
+    """The held samples and the new ones, and where the frames that are now whole begin."""
     if not held[1][0] and len(samples):
         held[0][:_LEAD_SAMPLES], held[1][0] = samples[0], _LEAD_SAMPLES
     joined, frames = join_windows(held, samples, HOP_SAMPLES)
     starts = np.empty(frames, np.int32)
     for frame in range(frames):
         starts[frame] = frame * HOP_SAMPLES
-    return _analyse(joined, starts, window, lag_window)
+    return joined, starts
 
 
 @kernel
@@ -201,22 +220,29 @@ def _lagged_products(signal: Floats, first_lag: int, count: int, products: Float
         products[at + 2], products[at + 3] = third, fourth
 
 
+@inlined
+def window_frame(span: Floats, window: Floats, windowed: Floats) -> float:
+    """Fill `windowed`, pre-emphasised and without the span's mean, and return that mean."""
+    total, emphasis = np.float32(0.0), np.float32(PRE_EMPHASIS)
+    for i in range(SPAN_SAMPLES):
+        total += span[i] - span[0]
+    offset: float = span[0] + total / np.float32(SPAN_SAMPLES)
+    for i in range(WINDOW_SAMPLES):
+        windowed[i] = window[i] * (span[i + 1] - offset - emphasis * (span[i] - offset))
+    return offset
+
+
 @vector_kernel
-def _analyse(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
+def analyse_frames(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
+    """The unchecked kernel of `analyse_at`, for other kernels."""
     lags, periodicity = np.empty((len(starts), LPC_ORDER + 1)), np.empty(len(starts), np.float32)
     # Zeros past the window give every lag the same length, a whole number of vectors.
     windowed = np.zeros(256 + 16, np.float32)
     halved = np.zeros(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
     products, pitch_products = np.empty(16, np.float32), np.empty(_PITCH_LAGS, np.float32)
-    emphasis = np.float32(PRE_EMPHASIS)
     for frame in range(len(starts)):
         span = samples[starts[frame] : starts[frame] + SPAN_SAMPLES]
-        total = np.float32(0.0)
-        for i in range(SPAN_SAMPLES):
-            total += span[i] - span[0]
-        offset = span[0] + total / np.float32(SPAN_SAMPLES)
-        for i in range(WINDOW_SAMPLES):
-            windowed[i] = window[i] * (span[i + 1] - offset - emphasis * (span[i] - offset))
+        offset = window_frame(span, window, windowed)
         _lagged_products(windowed, 0, 256, products)
         for lag in range(LPC_ORDER + 1):
             lags[frame, lag] = products[lag] * lag_window[lag]

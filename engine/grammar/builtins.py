@@ -29,9 +29,9 @@ BUILTIN_NAMES = (*_ALPHABETS, "boolean", "number")
 _PREFIX = re.compile("^builtin:(grammar/|dtmf/|speech/)?")
 _LENGTH = re.compile(r"(length|minlength|maxlength)=([0-9]{1,9})")
 _ANSWERS = {
-    "true": "yes, yeah, yep, yes please, correct, that's right, right, sure, okay, true",
+    "true": "yes, yeah, yep, yup, yes please, correct, that's right, right, sure, okay, true",
     "false": (
-        "no, nope, no thanks, no thank you, incorrect, that's wrong, wrong, negative, false,"
+        "no, nope, nah, no thanks, no thank you, incorrect, that's wrong, wrong, negative, false,"
         " not right, not correct, not okay, not true, that's not right, that's not correct,"
         " no that's not right, no that's wrong, no it's not"
     ),

@@ -15,7 +15,7 @@ from engine.grammar.expressions import (
 from engine.grammar.grammar import DIGIT_WORDS
 
 UNITS = {word: value for value, word in enumerate(DIGIT_WORDS) if value}
-DIGITS = {"zero": 0, "oh": 0, **UNITS}
+DIGITS = {"zero": 0, "oh": 0, "nought": 0, **UNITS}
 TEENS = {
     word: value
     for value, word in enumerate(

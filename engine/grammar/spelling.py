@@ -69,6 +69,7 @@ def character_spelling() -> Spelling:
     """Digits and letters. "oh" is always the digit and "o" the letter."""
     plain = {word: Step(str(digit), PLAIN, 0.0) for word, digit in DIGITS.items()}
     plain |= {letter: Step(letter.upper(), PLAIN, 0.0) for letter in ascii_lowercase}
+    plain["nought"] = Step("0", PLAIN, RARE_COST)
     plain["zed"] = Step("Z", PLAIN, _ZED_COST)
     # "oh" is doubled far more often than the others, and its sound is the hardest to hear there.
     steps = {

@@ -1,4 +1,4 @@
-"""Matrix products with 8-bit weights and 16-bit inputs.
+"""Matrix products with 8-bit weights and 8-bit inputs.
 
 Sums of integers are exact, so a row's result does not depend on which rows are computed with it:
 neither packet size nor load can change an answer.
@@ -11,104 +11,96 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, as_floats, vector_kernel
-from engine.metrics.product_tile import PANEL, tile_of
+from engine.metrics.product_tile import GROUP, LEVEL, PANEL, tile_of
 
-_LARGEST_INPUT = 16000
-_MOST_INPUTS = 2**31 // (127 * _LARGEST_INPUT)
+# A sum then stays below 2**26, where a float still holds all the digits that matter.
+_MOST_INPUTS = 2048
+_ALIGNMENT_BYTES = 64
 
 
 class Layer(NamedTuple):
     """A linear layer. Outputs are padded to whole panels."""
 
-    weights: NDArray[np.int8]  # (panels, inputs / 2, 2 * PANEL): pairs of inputs, side by side
-    scale_and_bias: Floats  # (2, outputs)
+    weights: NDArray[np.int8]  # (panels, inputs / GROUP, GROUP * PANEL): each group side by side
+    factors: Floats  # (3, outputs): the scale, the bias, and the sum of the weights' levels
 
 
 def quantise_layer(weights: Floats, bias: Floats) -> Layer:
     """From weights (outputs, inputs), each output with a scale of its own."""
     weights = as_floats(weights, len(bias), None)
     inputs = weights.shape[1]
-    if inputs % 2 or inputs > _MOST_INPUTS:
-        raise ValueError(f"a layer takes an even number of inputs, up to {_MOST_INPUTS}")
+    if inputs % 4 or inputs > _MOST_INPUTS:
+        raise ValueError(f"a layer takes its inputs in fours, up to {_MOST_INPUTS}")
     spare = -len(bias) % PANEL
     weights = np.pad(weights, ((0, spare), (0, 0)))
     scale = np.maximum(np.abs(weights).max(axis=1), 1e-12) / 127
     levels = np.rint(weights / scale[:, None]).astype(np.int8)
-    paired = levels.reshape(-1, PANEL, inputs // 2, 2).transpose(0, 2, 1, 3)
+    grouped = levels.reshape(-1, PANEL, inputs // GROUP, GROUP).transpose(0, 2, 1, 3)
     return Layer(
-        np.ascontiguousarray(paired).reshape(-1, inputs // 2, 2 * PANEL),
-        as_floats([scale, np.pad(bias, (0, spare))], 2, None),
+        aligned(grouped.reshape(-1, inputs // GROUP, GROUP * PANEL)),
+        as_floats([scale, np.pad(bias, (0, spare)), levels.sum(axis=1)], 3, None),
     )
 
 
-def apply_layer(layer: Layer, inputs: Floats, is_sparse: bool = False) -> Floats:
-    """`is_sparse` saves time if most inputs are zero, and never changes the result."""
-    return product(as_floats(inputs, None, 2 * layer.weights.shape[1]), *layer, is_sparse)
+def aligned(levels: NDArray[np.int8]) -> NDArray[np.int8]:
+    """A copy of which no vector straddles two cache lines."""
+    room = np.empty(levels.size + _ALIGNMENT_BYTES, np.int8)
+    copy = room[-room.ctypes.data % _ALIGNMENT_BYTES :][: levels.size].reshape(levels.shape)
+    copy[:] = levels
+    return copy
+
+
+def apply_layer(layer: Layer, inputs: Floats, rectify: bool = False) -> Floats:
+    """With `rectify`, negative inputs count as zero, and the others get twice the levels."""
+    return product(as_floats(inputs, None, GROUP * layer.weights.shape[1]), *layer, rectify)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _tile(
-    context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any, used: Any
-) -> Any:
-    """Fill one panel of two rows of `sums`, from `row` on. Only the pairs in `used` are read."""
-    return tile_of(2, inputs, weights, sums, used)
+def _tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any) -> Any:
+    """Fill one panel of two rows of `sums`, from `row` on."""
+    return tile_of(2, inputs, weights, sums)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _tall_tile(
-    context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any, used: Any
-) -> Any:
+def _tall_tile(context: Any, inputs: Any, row: Any, weights: Any, panel: Any, sums: Any) -> Any:
     """The same for four rows."""
-    return tile_of(4, inputs, weights, sums, used)
+    return tile_of(4, inputs, weights, sums)
 
 
 @vector_kernel
-def product(
-    inputs: Floats, weights: NDArray[np.int8], scale_and_bias: Floats, is_sparse: bool
-) -> Floats:
+def product(inputs: Floats, weights: NDArray[np.int8], factors: Floats, rectify: bool) -> Floats:
     """The unchecked kernel, for other kernels. Python calls `apply_layer`."""
     rows, width = inputs.shape
     even_rows = rows + rows % 2
-    levels = np.empty((even_rows, width), np.int16)
+    levels = np.empty((even_rows, width), LEVEL)
     levels[rows:] = 0
-    row_scales = np.zeros(even_rows, np.float32)
-    # The bits of a float's magnitude sort as the magnitude does, and integer maxima vectorise.
+    row_scales = np.empty(rows, np.float32)
+    zero_level, magnitude = np.int32(0 if rectify else 128), np.int32(-1 if rectify else 0x7FFFFFFF)
+    # The bits of a positive float sort as it does, and integer maxima vectorise.
     bits = inputs.view(np.int32)
     largest_bits = np.empty(1, np.int32)
     largest = largest_bits.view(np.float32)
     for row in range(rows):
         top = np.int32(0)
         for i in range(width):
-            top = max(top, np.int32(bits[row, i] & 0x7FFFFFFF))
+            top = max(top, np.int32(bits[row, i] & magnitude))
         largest_bits[0] = top
-        row_scales[row] = (largest[0] + np.float32(1e-12)) / np.float32(_LARGEST_INPUT)
-        inverse = np.float32(1) / row_scales[row]
+        row_scales[row] = (largest[0] + np.float32(1e-12)) / np.float32(255 - zero_level)
+        inverse, shift = np.float32(1) / row_scales[row], np.float32(zero_level + 0.5)
         for i in range(width):
-            levels[row, i] = np.int32(np.rint(inputs[row, i] * inverse))
-    sums = np.empty((even_rows, len(weights) * PANEL), np.int32)
-    # After a rectifier, about half the pairs are zero in both rows and need no work.
-    paired = levels.view(np.int32)
-    used = np.empty((even_rows // 2 if is_sparse else 1, width // 2), np.int32)
-    counts = np.full(len(used), width // 2)
-    for pair in range(0 if is_sparse else width // 2):
-        used[0, pair] = pair
-    for tile in range(len(used) if is_sparse else 0):
-        count = np.uint64(0)
-        for pair in range(width // 2):
-            used[tile, count] = pair
-            count += np.uint64(paired[2 * tile, pair] | paired[2 * tile + 1, pair] != 0)
-        counts[tile] = count
-    tall_rows = 0 if is_sparse else even_rows - even_rows % 4
+            levels[row, i] = np.int32(max(inputs[row, i] * inverse + shift, np.float32(0)))
+    outputs = np.empty((even_rows, len(weights) * PANEL), np.float32)
+    sums = np.empty(outputs.shape, np.int32)
+    tall_rows = even_rows - even_rows % 4
     for panel in range(len(weights)):
         for row in range(0, tall_rows, 4):
-            _tall_tile(levels, row, weights, panel, sums, used[0])
-        for tile in range(tall_rows // 2, even_rows // 2):
-            listed = tile if is_sparse else 0
-            _tile(levels, 2 * tile, weights, panel, sums, used[listed, : counts[listed]])
-    outputs = np.empty((rows, sums.shape[1]), np.float32)
+            _tall_tile(levels, row, weights, panel, sums)
+        if tall_rows < even_rows:
+            _tile(levels, tall_rows, weights, panel, sums)
+    offset = np.float32(zero_level)
     for row in range(rows):
         row_scale = row_scales[row]
         for i in range(outputs.shape[1]):
-            scaled = np.float32(sums[row, i]) * row_scale
-            outputs[row, i] = scaled * scale_and_bias[0, i] + scale_and_bias[1, i]
-    return outputs
+            scaled = (np.float32(sums[row, i]) - offset * factors[2, i]) * row_scale
+            outputs[row, i] = scaled * factors[0, i] + factors[1, i]
+    return outputs[:rows]

@@ -1,17 +1,18 @@
 """Forced alignment: the best path through a known text, with its choice of pronunciations."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from engine.arrays import Floats, Ints, as_floats, as_ints, check_indices, kernel
 from engine.frontend.timing import ROW_SAMPLES
 from engine.grammar.lexicon import Pronunciation
-from engine.inventory import half_names
+from engine.inventory import Inventory
 from engine.model import Model
 from engine.rows import LEAD_ROWS
 from engine.training.corpus import Recording, SpokenWord
-from engine.training.progress import Report
+from engine.training.progress import Report, in_parallel
 
 _MOST_PRONUNCIATIONS = 3
 _WAYS_IN = _MOST_PRONUNCIATIONS + 1
@@ -65,16 +66,52 @@ class TextPath:
 def align_with(model: Model, recordings: Sequence[Recording], report: Report) -> None:
     """Align every recording that has a text, by a learned model's phone head."""
 
-    def steps_of(pronunciation: Pronunciation) -> list[int]:
-        return [model.half_phones[name] for name in half_names(pronunciation)]
+    def distances_of(recording: Recording) -> Floats:
+        return model.analyse(recording.samples).learned_distances[LEAD_ROWS:]
 
-    assert model.network is not None
-    phone_silence = model.network.word_head_size
-    for done, recording in enumerate(recordings):
-        report("aligning", done / len(recordings))
-        if recording.words:
-            rows = model.analyse(recording.samples)[LEAD_ROWS:][: len(recording.pcm) // ROW_SAMPLES]
-            TextPath(recording, steps_of, phone_silence).align(rows.learned_distances)
+    align_by(distances_of, model.inventory, recordings, report)
+
+
+def align_by(
+    distances_of: Callable[[Recording], Floats],
+    inventory: Inventory,
+    recordings: Sequence[Recording],
+    report: Report,
+) -> None:
+    """`distances_of` gives a column for each prototype of the inventory."""
+    steps_of = cache(inventory.phone_steps)
+
+    def align(recording: Recording) -> None:
+        distances = distances_of(recording)[: len(recording.pcm) // ROW_SAMPLES]
+        TextPath(recording, steps_of, inventory.word_head_size).align(distances)
+
+    in_parallel(align, [r for r in recordings if r.words], "aligning", report)
+
+
+def packed_alignments(recordings: Sequence[Recording]) -> Ints:
+    """For each recording its number of words, and for each word its choice and its rows."""
+    numbers: list[int] = []
+    for recording in recordings:
+        numbers.append(len(recording.spoken))
+        for spoken, choices in zip(recording.spoken, recording.choices, strict=False):
+            numbers += [choices.index(spoken.pronunciation), *spoken.half_rows.tolist()]
+    return as_ints(numbers, None)
+
+
+def unpack_alignments(numbers: Ints, recordings: Sequence[Recording]) -> None:
+    """Raises ValueError or IndexError if the numbers were packed from other recordings."""
+    at = 0
+    for recording in recordings:
+        recording.spoken, count, at = [], numbers[at], at + 1
+        if count not in (0, len(recording.words)):
+            raise ValueError("the alignment is of another text")
+        for word, choices in zip(recording.words[:count], recording.choices, strict=False):
+            phones = choices[numbers[at]]
+            end = at + 2 * len(phones) + 2
+            recording.spoken.append(SpokenWord(word, phones, numbers[at + 1 : end]))
+            at = end
+    if at != len(numbers):
+        raise ValueError("the alignments are of other recordings")
 
 
 def _padded(steps: list[int]) -> list[int]:

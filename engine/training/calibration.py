@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Doubles, Flags
 from engine.confidence import RIVALS, Calibration
+from engine.network_task import Ranking
 
 _FEWEST_OF_EACH_OUTCOME = 25
 _PULL_TO_THE_START = 0.2
@@ -16,6 +17,16 @@ class Trial(NamedTuple):
     fit: Sequence[float]
     scores: Sequence[float]  # of the candidates, best first
     right: int | None  # which of the first RIVALS was said, if any
+    measures: Sequence[float] = ()  # what a judge reads
+
+
+def trial_of(ranking: Ranking, truth: str | None) -> Trial:
+    scores = [match.score for match in ranking.matches]
+    return Trial(ranking.fit, scores, place_of(truth, ranking.values), ranking.measures)
+
+
+def place_of(truth: str | None, ranked: Sequence[str]) -> int | None:
+    return ranked.index(truth) if truth in ranked[:RIVALS] else None
 
 
 def fit_calibration(trials: Sequence[Trial], start: Calibration) -> Calibration:

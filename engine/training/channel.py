@@ -31,6 +31,13 @@ def rms(samples: Floats) -> float:
     return float(np.sqrt(np.dot(samples, samples) / max(len(samples), 1))) + 1e-9
 
 
+def loudest_rms(samples: Floats) -> float:
+    """The level of the loudest 128 ms, by which speech and noise are mixed."""
+    blocks = np.pad(samples, (0, -len(samples) % 128)).reshape(-1, 128)
+    energies = np.convolve(np.einsum("ij,ij->i", blocks, blocks), np.ones(8))
+    return float(np.sqrt(energies.max() / 1024)) + 1e-9
+
+
 def through_gsm(samples: Floats) -> Floats:
     file = io.BytesIO()
     soundfile.write(file, np.clip(samples, -1, 1), SAMPLE_RATE_HZ, "GSM610", format="WAV")
@@ -65,7 +72,7 @@ def is_eventful(noise: Floats) -> bool:
 
 def random_noise(n_samples: int, noises: Sequence[Floats], chance: np.random.Generator) -> Floats:
     """A stretch of a recorded noise or, if there is none, coloured noise."""
-    if noises and chance.random() < 0.7:
+    if noises and chance.random() < 0.8:
         noise = noises[int(chance.integers(len(noises)))]
         # At another speed, one dog or baby becomes many.
         places = np.arange(n_samples) * np.exp(chance.normal(0, 0.25))
@@ -73,6 +80,10 @@ def random_noise(n_samples: int, noises: Sequence[Floats], chance: np.random.Gen
         before, share = places.astype(np.int64), (places % 1).astype(np.float32)
         earlier, later = noise.take(before, mode="wrap"), noise.take(before + 1, mode="wrap")
         return np.asarray(earlier + share * (later - earlier), np.float32)
+    return coloured_noise(n_samples, chance)
+
+
+def coloured_noise(n_samples: int, chance: np.random.Generator) -> Floats:
     white = chance.standard_normal(n_samples + 16, np.float32)
     colour = np.float32(chance.uniform(-0.3, 0.98)) ** np.arange(17, dtype=np.float32)
     return np.convolve(white, colour, "valid").astype(np.float32)
@@ -97,28 +108,28 @@ def transmit(
     """Send `speech` through a random room, handset and line. The result is as long as `noise`.
 
     If the two differ in length the speech is resampled to fit, which moves pitch and formants.
-    `noise` is already at its level beside `speech_rms`.
+    `noise` is already at its level beside `speech_rms`, which is that of the loudest 128 ms.
     """
     size = len(noise)
     spectrum = np.zeros(size // 2 + 1, np.complex64)
     kept = np.fft.rfft(speech)[: len(spectrum)]
     spectrum[: len(kept)] = kept * np.float32(size / len(speech))
     if chance.random() < 0.3:
-        spectrum *= np.fft.rfft(_room_response(chance), size)
-    if chance.random() < 0.12:  # a muffled microphone, whose highs sink under the noise
+        spectrum *= np.fft.rfft(room_response(chance), size)
+    if chance.random() < 0.08:  # a muffled microphone, whose highs sink under the noise
         ratio = np.linspace(0, SAMPLE_RATE_HZ / 2 / chance.uniform(500, 1500), len(spectrum))
         spectrum *= (1.2 / np.sqrt(1 + ratio ** chance.uniform(1.5, 3))).astype(np.float32)
     spectrum += np.fft.rfft(noise)
     curve = np.interp(np.linspace(0, 128, len(spectrum)), np.arange(129), _line_response(chance))
     samples = np.fft.irfft(spectrum * curve.astype(np.float32), size).astype(np.float32)
 
-    level_db = chance.uniform(-38, -16) if chance.random() < 0.85 else chance.uniform(-60, -38)
+    level_db = chance.uniform(-33, -11) if chance.random() < 0.87 else chance.uniform(-55, -33)
     samples *= 10 ** (level_db / 20) / speech_rms
     if chance.random() < 0.08:
         ceiling = np.abs(samples).max() * chance.uniform(0.1, 0.6)
         samples = np.clip(samples, -ceiling, ceiling).astype(np.float32)
     codec = chance.random()
-    if codec < 0.07 and level_db > -40:
+    if codec < 0.05 and level_db > -35:
         samples = through_gsm(samples)
     elif codec < 0.65:
         samples = through_mu_law(samples)
@@ -129,8 +140,8 @@ def transmit(
     return samples
 
 
-def _room_response(chance: np.random.Generator) -> Floats:
-    decay_samples = int(chance.uniform(0.08, 0.6) * SAMPLE_RATE_HZ)
+def room_response(chance: np.random.Generator, longest_seconds: float = 0.6) -> Floats:
+    decay_samples = int(chance.uniform(0.08, longest_seconds) * SAMPLE_RATE_HZ)
     envelope = np.exp(np.linspace(0, -6.9, decay_samples, dtype=np.float32))
     response = chance.standard_normal(decay_samples, np.float32) * envelope
     response[: chance.integers(8, 80)] = 0
@@ -140,12 +151,17 @@ def _room_response(chance: np.random.Generator) -> Floats:
 
 
 def _line_response(chance: np.random.Generator) -> Floats:
-    """A tilt, some ripple and, mostly, the edges of the telephone band."""
+    """A tilt, some ripple and, mostly, the edges of the telephone band or of a poor handset."""
     octaves = np.log2((_CURVE_HZ + 200) / 1000)
     knots = np.linspace(octaves[0], octaves[-1], 8)
     gain_db = chance.normal(0, 2.2) * octaves + np.interp(octaves, knots, chance.normal(0, 3, 8))
     gain = 10 ** (gain_db / 20)
-    if chance.random() < 0.75:
+    if (kind := chance.random()) < 0.17:
+        edges_hz = chance.uniform(300, 650), chance.uniform(2200, 3100)
+        gain *= _band_response(
+            _CURVE_HZ, edges_hz, (chance.uniform(6, 40), chance.uniform(20, 200))
+        )
+    elif kind < 0.85:
         edges_hz = chance.uniform(150, 380), chance.uniform(3100, 3800)
         gain *= _band_response(_CURVE_HZ, edges_hz, (chance.uniform(4, 14), chance.uniform(20, 90)))
     return np.asarray(gain, np.float32)

@@ -15,10 +15,12 @@ from engine.frontend.audio_files import read_audio
 from engine.grammar.lexicon import Pronunciation, pronounce
 from engine.inventory import WHOLE_WORDS
 from engine.manifest import ManifestEntry, read_manifest
-from engine.training.progress import Report
+from engine.training.progress import Report, in_parallel
 from engine.transcripts import transcript_words
 
 _ONE_SPEAKER_IN = 12
+# Common Voice clips whose speaker is not known. One person may have several such names.
+_UNSURE_SPEAKERS = ("cv-clip", "cv-run")
 
 
 class SpokenWord(NamedTuple):
@@ -50,7 +52,9 @@ class Recording:
 def is_held_out(entry: ManifestEntry) -> bool:
     """One speaker in twelve, and one noise in twelve, is kept back to fit the confidence."""
     name = entry.speaker if entry.text and entry.speaker else entry.path.name
-    return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0
+    return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0 and not name.startswith(
+        _UNSURE_SPEAKERS
+    )
 
 
 def load_corpus(
@@ -62,14 +66,8 @@ def load_corpus(
     lexicon = pronounce(word for words in texts for word in words)
     training: list[Recording] = []
     held_out: list[Recording] = []
-    for done, ((source, entry), words) in enumerate(zip(listed, texts, strict=True)):
-        report("reading", done / len(listed))
-        try:
-            samples = read_audio(entry.path)
-        except AudioError as error:
-            raise AudioError(f"{entry.path}: {error}") from None
-        samples = samples - samples.mean()
-        pcm = (samples * (30000 / max(np.abs(samples).max(), 1e-4))).astype(np.int16)
+    sounds = in_parallel(_read, [entry.path for _, entry in listed], "reading", report)
+    for (source, entry), words, pcm in zip(listed, texts, sounds, strict=True):
         recording = Recording(pcm, words, [], source, entry.speaker or entry.path.name)
         recording.choices = [
             _letter_name(word) if recording.is_mostly_whole_words and word in WHOLE_WORDS
@@ -80,6 +78,15 @@ def load_corpus(
     if not any(recording.words for recording in training):
         return training + held_out, []
     return training, held_out
+
+
+def _read(path: Path) -> NDArray[np.int16]:
+    try:
+        samples = read_audio(path)
+    except AudioError as error:
+        raise AudioError(f"{path}: {error}") from None
+    samples = samples - samples.mean()
+    return np.asarray(samples * (30000 / max(np.abs(samples).max(), 1e-4)), np.int16)
 
 
 def first_pronunciations(recordings: Iterable[Recording]) -> Iterable[Pronunciation]:

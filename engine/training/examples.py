@@ -1,83 +1,148 @@
 """Training examples: a scene, in another voice and at another pace, heard through a channel."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Ints
-from engine.frontend.features import BANDS, FeatureExtractor, envelope_basis, point_frequencies_hz
+from engine.arrays import Doubles, Flags, Floats, Ints
+from engine.frontend.features import (
+    BANDS,
+    FEATURES,
+    FeatureExtractor,
+    envelope_basis,
+    point_frequencies_hz,
+)
 from engine.frontend.lpc import SPAN_SAMPLES, analyse_at
+from engine.frontend.spectrum import FINE_BANDS, PEAK_BLOCKS, SpectrumExtractor, band_edges_hz
 from engine.frontend.timing import FRAMES_PER_ROW, HOP_SAMPLES, SAMPLE_RATE_HZ
 from engine.inventory import SILENCE
-from engine.training.channel import breath_pops, quick_size, random_noise, rms, transmit
-from engine.training.labels import TICK_SAMPLES, UNLABELLED
-from engine.training.scenes import SceneMaker
+from engine.training.backgrounds import Backgrounds
+from engine.training.channel import breath_pops, loudest_rms, quick_size, transmit
+from engine.training.labels import TICK_SAMPLES, TICKS_PER_ROW, UNLABELLED
+from engine.training.scenes import Scene, SceneMaker
+from engine.training.signals import beep
 
 EXAMPLE_ROWS = 160
 _FRAMES = EXAMPLE_ROWS * FRAMES_PER_ROW
 # The network looks ahead, and the last rows of an example have nothing ahead of them.
-_BLIND_ROWS = 6
-_POINTS_HZ = point_frequencies_hz()
+_BLIND_ROWS = 4
+_POINTS_HZ, _EDGES_HZ = point_frequencies_hz(), band_edges_hz()
+# Where each tick of an example lies, in frames.
+_TICK_FRAMES = (
+    np.arange(EXAMPLE_ROWS * TICKS_PER_ROW) + 0.5
+) * FRAMES_PER_ROW / TICKS_PER_ROW - 0.5
+
+
+class Examples:
+    """Numbered sets of examples. Making one costs half as much as learning from it, so the latest
+    are kept, to be used again under other masks."""
+
+    def __init__(self, scenes: SceneMaker, backgrounds: Backgrounds, count: int, kept: int) -> None:
+        @lru_cache(maxsize=kept)
+        def make(number: int, gated_share: float) -> tuple[Floats, Ints]:
+            chance = np.random.default_rng(number)
+            made = [make_example(scenes, backgrounds, chance, gated_share) for _ in range(count)]
+            return np.stack([one[0] for one in made]), np.stack([one[1] for one in made])
+
+        self._make = make
+
+    def get(self, number: int, masks: np.random.Generator, is_late: bool) -> tuple[Floats, Ints]:
+        """Late in training, sounds are hidden only as real lines hide them: by gates, not masks."""
+        features, labels = self._make(number, 0.5 if is_late else 0.3)
+        if not is_late:
+            features = features.copy()
+            for example in features:
+                _mask(example, masks)
+        return features, labels
 
 
 def make_example(
-    scenes: SceneMaker, noises: Sequence[Floats], chance: np.random.Generator, gentle: bool
+    scenes: SceneMaker, backgrounds: Backgrounds, chance: np.random.Generator, gated_share: float
 ) -> tuple[Floats, Ints]:
-    """Features (frames, FEATURES) and labels (EXAMPLE_ROWS, 2).
-
-    A `gentle` example has the same range of voices, but less noise and nothing masked.
-    """
+    """Features (frames, ALL_FEATURES) and both heads' labels (ticks, 2)."""
     # Playing speech faster raises pitch and formants together, as in a child's voice.
-    speed = chance.uniform(1.12, 1.36) if chance.random() < 0.24 else chance.uniform(0.87, 1.13)
+    speed = chance.uniform(1.12, 1.36) if chance.random() < 0.2 else chance.uniform(0.87, 1.13)
     # The hop between frames then sets the pace, which wanders from one syllable to the next.
     wander = np.interp(np.arange(_FRAMES), np.linspace(0, _FRAMES, 16), chance.normal(0, 0.15, 16))
     # Children, and callers who spell with care, may take twice as long.
-    pace = chance.uniform(-0.75, -0.3) if chance.random() < 0.1 else chance.normal(-0.03, 0.17)
+    pace = chance.uniform(-0.75, -0.3) if chance.random() < 0.1 else chance.normal(-0.02, 0.16)
     hops = HOP_SAMPLES * np.exp(pace + wander) / speed
     starts = (np.cumsum(hops) - hops[0]).astype(np.int32)
     size = quick_size(starts[-1] + SPAN_SAMPLES)
     scene = scenes.make(quick_size(size * speed * 0.99), chance)
     speed = len(scene.samples) / size
 
-    in_speech = np.repeat(scene.labels[:, 1] != SILENCE, TICK_SAMPLES)[: len(scene.samples)]
-    speech_rms = max(rms(scene.samples[in_speech]), 0.02)
+    speech_rms = max(loudest_rms(scene.samples), 0.03)
     has_bystander = False
-    if chance.random() < 0.08:
+    if (kind := chance.random()) < 0.07:
         scene.samples[:], scene.labels[:] = 0, SILENCE
-        is_crowd, snr_db = chance.random() < 0.1, 0.0
-        noise = scenes.babble(size, chance) if is_crowd else random_noise(size, noises, chance)
-    elif has_bystander := chance.random() < 0.06:
+        is_crowd, snr_db = chance.random() < 0.06, 0.0
+        noise = scenes.babble(size, chance) if is_crowd else backgrounds.alone(size, chance)
+    elif has_bystander := kind < 0.12:
         noise, snr_db = scenes.babble(size, chance, talkers=1), chance.uniform(13, 28)
-    elif chance.random() < 0.17:
-        noise, snr_db = scenes.babble(size, chance), chance.uniform(6, 26)
+    elif kind < 0.31:
+        noise, snr_db = scenes.babble(size, chance), chance.triangular(6, 11, 27)
+    elif kind < 0.68:
+        noise, snr_db = backgrounds.behind_speech(size, chance), chance.triangular(1, 7, 28)
     else:
-        noise, snr_db = random_noise(size, noises, chance), chance.triangular(3, 20, 55)
-        snr_db += 12 * gentle
-    noise = noise * np.float32(speech_rms / rms(noise) / 10 ** (snr_db / 20))
-    if chance.random() < 0.08:
-        edges = np.flatnonzero(np.diff(scene.labels[:, 0] != SILENCE, prepend=False))
-        near = edges[chance.random(len(edges)) < 0.4] + chance.integers(-8, 8)
-        pops = breath_pops(size, (np.abs(near) * TICK_SAMPLES / speed).astype(np.int32), chance)
-        noise += pops * np.float32(speech_rms * 10 ** (chance.uniform(-10, 8) / 20))
+        noise, snr_db = backgrounds.noise(size, chance), chance.uniform(24, 60)
+    noise = noise * np.float32(speech_rms / loudest_rms(noise) / 10 ** (snr_db / 20))
+    _add_events(noise, scene, speed, speech_rms, chance)
     samples = transmit(scene.samples, noise, speech_rms, chance)
-    if chance.random() < 0.28:
+    if snr_db > 12 and chance.random() < gated_share:
         _gate_pauses(samples, scene.labels[:, 1] != SILENCE, TICK_SAMPLES / speed, chance)
-    if chance.random() < 0.7:
-        samples[: 4 * HOP_SAMPLES + HOP_SAMPLES] = 0  # a stream begins with silence put before it
+    samples[: chance.integers(3, 6) * HOP_SAMPLES] = 0  # a stream begins with silence put before it
 
+    features = _features(samples, starts, has_bystander, chance)
+    centres = np.interp(_TICK_FRAMES, np.arange(_FRAMES), starts) + SPAN_SAMPLES / 2
+    ticks = np.minimum(centres * speed // TICK_SAMPLES, len(scene.labels) - 1)
+    labels = scene.labels[ticks.astype(np.int32)]
+    labels[-_BLIND_ROWS * TICKS_PER_ROW :] = UNLABELLED
+    return features, labels
+
+
+def _add_events(
+    noise: Floats, scene: Scene, speed: float, speech_rms: float, chance: np.random.Generator
+) -> None:
+    """Breath on the microphone, and beeps. Both come where words begin and end."""
+    edges = np.flatnonzero(np.diff(scene.labels[:, 0] != SILENCE, prepend=False))
+    if chance.random() < 0.07:
+        near = edges[chance.random(len(edges)) < 0.4] + chance.integers(-8, 8)
+        starts = (np.abs(near) * TICK_SAMPLES / speed).astype(np.int32)
+        gain = speech_rms * 10 ** (chance.uniform(-15, 3) / 20)
+        noise += breath_pops(len(noise), starts, chance) * np.float32(gain)
+    if chance.random() < 0.1:
+        pauses = np.append(0, edges)[: len(edges) + len(edges) % 2].reshape(-1, 2)
+        for start, end in (pauses * TICK_SAMPLES / speed).astype(int).tolist():
+            if end - start > 500 and chance.random() < 0.5:
+                tone = beep(chance)[: end - start]
+                place = noise[start + chance.integers(end - start - len(tone) + 1) :][: len(tone)]
+                place += tone[: len(place)] * np.float32(
+                    speech_rms * 10 ** chance.uniform(-0.7, 0.7)
+                )
+
+
+def _features(
+    samples: Floats, starts: Ints, has_bystander: bool, chance: np.random.Generator
+) -> Floats:
     frames = analyse_at(samples, starts)
     # In a long call, earlier words have already set the peak level.
     earlier_db = frames.energy_db.max() + chance.normal(-2, 6) if chance.random() < 0.4 else -100
     if has_bystander:  # who could not be told from the caller without that
         earlier_db = frames.energy_db.max()
-    features = FeatureExtractor(_warped_basis(chance), earlier_db).feed(frames)
-    if not gentle:
-        _mask(features, chance)
-    centres = starts[::FRAMES_PER_ROW] + (SPAN_SAMPLES + HOP_SAMPLES) // 2
-    ticks = np.minimum(centres * speed // TICK_SAMPLES, len(scene.labels) - 1)
-    labels = scene.labels[ticks.astype(np.int32)]
-    labels[-_BLIND_ROWS:] = UNLABELLED
-    return features, labels
+    peaks = np.zeros(PEAK_BLOCKS, np.float32)
+    peaks[-1 if has_bystander else chance.integers(PEAK_BLOCKS)] = 10 ** ((earlier_db - 2) / 10)
+    # Each formant moves a little by itself, which makes other vowels and accents.
+    shifts = chance.normal(0, 0.035) + chance.normal(0, 0.03, 5)
+    envelope = FeatureExtractor(envelope_basis(_warped(_POINTS_HZ, shifts)), earlier_db)
+    spectrum = SpectrumExtractor(_warped(_EDGES_HZ, shifts), peaks)
+    return np.hstack((envelope.feed(frames), spectrum.feed(samples, starts)))
+
+
+def _warped(frequencies_hz: Doubles, shifts: Doubles) -> Doubles:
+    knots_hz = np.array([0, 300, 800, 1600, 2700, SAMPLE_RATE_HZ / 2])
+    moved_hz = knots_hz * np.exp([0, *np.clip(shifts[:4], -0.2, 0.2), 0])
+    return np.asarray(np.interp(frequencies_hz, knots_hz, moved_hz))
 
 
 def _gate_pauses(
@@ -105,18 +170,12 @@ def _gate_pauses(
     samples *= kept
 
 
-def _warped_basis(chance: np.random.Generator) -> Floats:
-    """Move each formant a little by itself, which makes other vowels and accents."""
-    shifts = chance.normal(0, 0.035) + chance.normal(0, 0.03, 5)
-    shifts[-1] = 0
-    warp = np.exp(np.interp(_POINTS_HZ, [300, 800, 1600, 2700, 4000], shifts))
-    return envelope_basis(np.minimum(_POINTS_HZ * warp, SAMPLE_RATE_HZ / 2))
-
-
 def _mask(features: Floats, chance: np.random.Generator) -> None:
-    for _ in range(chance.integers(3)):
-        first = chance.integers(BANDS)
-        features[:, first : min(first + chance.integers(1, 5), BANDS)] = 0
-    for _ in range(chance.integers(5)):
-        first = chance.integers(len(features))
-        features[first : first + chance.integers(1, 7)] = 0
+    for _ in range(chance.choice([0, 0, 1, 2])):
+        shares = np.minimum(chance.random() + np.array([0, chance.uniform(0.04, 0.15)]), 1)
+        for first, bands in ((0, BANDS), (FEATURES, FINE_BANDS)):
+            low, high = first + np.rint(shares * bands).astype(int)
+            features[:, low:high] = 0
+    for _ in range(chance.integers(4)):
+        first = int(chance.integers(len(features)))
+        features[first : first + chance.integers(1, 6)] = 0

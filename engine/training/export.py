@@ -1,20 +1,22 @@
 """From a trained network to a model."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.enrolment.vectors import fit_whitening
 from engine.inventory import Inventory
 from engine.model import Model, Tuning
 from engine.templates import PathRule, Template
 from engine.training.corpus import Recording
 from engine.training.labels import TICKS_PER_ROW, label_ticks
+from engine.training.whitening import fit_whitening
 
 _RECORDINGS_FOR_WHITENING = 1500
-_TUNING = Tuning(word_cost=10.0)  # any more, and a quick "oh" is hardly worth its cost
+_WORDS_OF_ENGLISH = 8000
+_TUNING = Tuning(word_cost=11.0, prior_weight=0.55, phrase_word_cost=0.5)
 
 
 def bare_model(arrays: Mapping[str, Floats], inventory: Inventory) -> Model:
@@ -39,5 +41,11 @@ def learned_model(
     model = bare_model(arrays, inventory)
     spoken = [recording for recording in recordings if recording.spoken]
     sampled = spoken[:: len(spoken) // _RECORDINGS_FOR_WHITENING + 1]
-    whitening = fit_whitening(model.analyse(recording.samples[:40_000]) for recording in sampled)
-    return replace(model, arrays={**arrays, **whitening}, mean_rows=(rows / visits).tolist())
+    whitening = fit_whitening(model, (recording.samples[:40_000] for recording in sampled))
+    counts = Counter(" ".join(word.pronunciation) for r in spoken for word in r.spoken)
+    return replace(
+        model,
+        arrays={**arrays, **whitening},
+        mean_rows=(rows / visits).tolist(),
+        word_counts=dict(counts.most_common(_WORDS_OF_ENGLISH)),
+    )

@@ -21,13 +21,19 @@ _PASSES_WITH_CONTEXT = 3
 _MOST_EARLY_RECORDINGS = 3000
 
 
-def flat_start(recordings: Sequence[Recording], inventory: Inventory, report: Report) -> None:
-    """Align every recording that has a text. The early passes use the shortest ones only."""
+def flat_start(
+    recordings: Sequence[Recording], inventory: Inventory, report: Report, most_recordings: int = 0
+) -> None:
+    """Align the recordings that have a text or, with `most_recordings`, an even sample of them.
+
+    The early passes use the shortest ones only.
+    """
 
     def steps_of(pronunciation: Pronunciation) -> list[int]:
         return [step - inventory.word_head_size for step in inventory.phone_steps(pronunciation)]
 
     spoken = sorted((r for r in recordings if r.words), key=lambda recording: len(recording.pcm))
+    spoken = spoken[:: len(spoken) // most_recordings + 1] if most_recordings else spoken
     observations, labels, paths = [], [], []
     for done, recording in enumerate(spoken):
         report("analysing", done / len(spoken))

@@ -25,6 +25,7 @@ from engine.training.voices import speakers_by_pitch
 GRAFTED_SOURCE = -1  # and downwards, one for each source of the corpus
 
 _FOR_EACH_SPEAKER = 6
+_MOST_SPEAKERS_OF_A_SOURCE = 120
 _FEWEST_VOWEL_ROWS = 4
 # A speaker who lacks a part borrows it from this many voices on either side, in order of pitch.
 _NEIGHBOURS = 5
@@ -90,7 +91,9 @@ def graft_words(recordings: Sequence[Recording], seed: int = 0) -> list[Recordin
     for source in sorted({recording.source for recording in read}):
         voices = [
             _donors(spoken, wanted)
-            for spoken in speakers_by_pitch([r for r in read if r.source == source])
+            for spoken in speakers_by_pitch(
+                _of_some_speakers([r for r in read if r.source == source], chance)
+            )
         ]
         for number, own in enumerate(voices):
             alike = voices[max(number - _NEIGHBOURS, 0) : number + _NEIGHBOURS + 1]
@@ -104,6 +107,16 @@ def graft_words(recordings: Sequence[Recording], seed: int = 0) -> list[Recordin
                     drawn = [_draw(choice, count, chance) for choice in choices]
                     wanted_grafts += [(word, chosen) for chosen in zip(*drawn, strict=True)]
     return [_graft(word, donors) for word, donors in dict.fromkeys(wanted_grafts)]
+
+
+def _of_some_speakers(recordings: list[Recording], chance: np.random.Generator) -> list[Recording]:
+    """Those who said most are the likeliest to be drawn, since they have most parts to join."""
+    words: dict[str, int] = defaultdict(int)
+    for recording in recordings:
+        words[recording.speaker] += len(recording.words)
+    drawn = sorted(words, key=lambda speaker: chance.exponential() / words[speaker] ** 2)
+    kept = set(drawn[:_MOST_SPEAKERS_OF_A_SOURCE])
+    return [recording for recording in recordings if recording.speaker in kept]
 
 
 def _donors(recordings: Sequence[Recording], wanted: set[_Part]) -> _Voice:

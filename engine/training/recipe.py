@@ -1,65 +1,76 @@
 """Training a learned model from manifests, from nothing or from another model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from engine.confidence import unfitted
+from engine.confidence import ENROLLED_WORD, unfitted
 from engine.errors import ModelError
 from engine.inventory import Inventory
+from engine.judge import ANSWER, KINDS
 from engine.model import Model
 from engine.training.alignment import align_with
-from engine.training.calibration import fit_calibration
+from engine.training.calibration import Trial, fit_calibration
 from engine.training.corpus import Recording, first_pronunciations, load_corpus
 from engine.training.export import learned_model
 from engine.training.flat_start import flat_start
+from engine.training.judges import fit_judge
 from engine.training.network_trainer import NetworkTrainer
-from engine.training.progress import Report
+from engine.training.progress import Report, Steps
 from engine.training.trials import TrialMaker
 
 _PEAK_RATE = 3e-3
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
+_MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
 
 def train_model(
-    manifests: Sequence[Path], minutes: float, checkpoint: Path, report: Report
+    manifests: Sequence[Path], length: float | Steps, checkpoint: Path, report: Report
 ) -> Model:
-    """Goes on from `checkpoint` if it is there."""
+    """`length` is in minutes or in steps. It goes on from `checkpoint` if that is there."""
     recordings, held_out = load_corpus(manifests, report)
-    inventory = Inventory.for_corpus(first_pronunciations(recordings))
-    flat_start(_with_speech(recordings), inventory, report)
+    inventory = Inventory.for_corpus(first_pronunciations(_with_speech(recordings)))
+    if not checkpoint.exists():
+        flat_start(recordings, inventory, report, _MOST_RECORDINGS_TO_START_ON)
     trainer = NetworkTrainer(recordings, inventory)
-    trainer.run(60 * minutes, _PEAK_RATE, checkpoint, report)
+    trainer.run(length, _PEAK_RATE, checkpoint, report)
     return calibrated(learned_model(trainer.arrays(), inventory, recordings), held_out, report)
 
 
 def adapt_model(
-    original: Model, manifests: Sequence[Path], minutes: float, checkpoint: Path, report: Report
+    original: Model,
+    manifests: Sequence[Path],
+    length: float | Steps,
+    checkpoint: Path,
+    report: Report,
 ) -> Model:
     """Fit a model to a user's own calls. It keeps its words, its phones and its confidence."""
     if original.network is None:
         raise ModelError("only a model with the learned metric can be adapted")
-    inventory = Inventory(
-        {word: list(templates[0].steps) for word, templates in original.whole_words.items()},
-        dict(original.half_phones),
-        original.network.word_head_size,
-        original.network.size,
-    )
     recordings = [recording for part in load_corpus(manifests, report) for recording in part]
     align_with(original, _with_speech(recordings), report)
-    trainer = NetworkTrainer(recordings, inventory)
-    trainer.start_from(original.arrays)
-    trainer.run(60 * minutes, _PEAK_RATE_WHEN_ADAPTING, checkpoint, report)
+    trainer = NetworkTrainer(recordings, original.inventory, original.arrays)
+    trainer.run(length, _PEAK_RATE_WHEN_ADAPTING, checkpoint, report)
     return replace(original, arrays={**original.arrays, **trainer.arrays()})
 
 
 def calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
     align_with(model, held_out, report)
-    makers, calibrations = TrialMaker(model, held_out).by_kind(), {}
+    makers, trials = TrialMaker(model, held_out).by_kind(), {}
     for done, (kind, make_trials) in enumerate(makers.items()):
         report("fitting the confidence", done / len(makers))
-        calibrations[kind] = fit_calibration(list(filter(None, make_trials())), unfitted(kind))
-    return replace(model, calibrations=calibrations)
+        trials[kind] = list(filter(None, make_trials()))
+    return fitted_to(model, trials)
+
+
+def fitted_to(model: Model, trials: Mapping[str, Sequence[Trial]]) -> Model:
+    """With too few trials for a judge, the model goes by its calibrations alone."""
+    calibrations = {kind: fit_calibration(made, unfitted(kind)) for kind, made in trials.items()}
+    judges = {
+        name: fit_judge({kind: trials[kind] for kind in kinds if kind in trials}, calibrations)
+        for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD]))
+    }
+    return replace(model, calibrations=calibrations, judges={n: j for n, j in judges.items() if j})
 
 
 def _with_speech(recordings: list[Recording]) -> list[Recording]:

@@ -58,10 +58,10 @@ class SceneMaker:
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
         self._whole_words, self._other_words = _word_urns([*aligned, *grafts])
         shares = [
-            (self._strings, 0.22),
-            (self._whole_words, 0.32),
-            (self._sentences, 0.31),
-            (self._other_words, 0.15),
+            (self._strings, 0.17),
+            (self._whole_words, 0.27),
+            (self._sentences, 0.42),
+            (self._other_words, 0.14),
         ]
         self._urns = _Urn([(urn, share) for urn, share in shares if urn])
 
@@ -71,7 +71,7 @@ class SceneMaker:
         labels = np.full((ticks, 2), SILENCE, np.int32)
         urn = self._urns.draw(chance)
         spliced = urn in (self._whole_words, self._other_words)
-        pause_ticks = chance.choice([4, 25, 50]) if spliced else 30
+        pause_ticks = chance.choice([4, 25, 50, 80]) if spliced else 30
         at = int(chance.exponential(30))
         while at < ticks:
             # A few other words among digits and letters stop the network judging by company.
@@ -95,9 +95,9 @@ class SceneMaker:
     def babble(self, n_samples: int, chance: np.random.Generator, talkers: int = 0) -> Floats:
         """People talking at once: several, unless `talkers` says how many."""
         total = np.zeros(n_samples, np.float32)
-        for _ in range(talkers or chance.integers(3, 8)):
+        for _ in range(talkers or chance.integers(3, 9)):
             pcm = (self._sentences or self._strings).draw(chance).recording.pcm
-            total += pcm.take(chance.integers(len(pcm)) + np.arange(n_samples), mode="wrap")
+            total += np.resize(np.roll(pcm, chance.integers(len(pcm))), n_samples)
         return total
 
     def _cut(self, piece: Piece, wanted_rows: int, chance: np.random.Generator) -> list[Piece]:

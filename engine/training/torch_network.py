@@ -4,52 +4,78 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from engine.frontend.features import FEATURES
-from engine.metrics import network_shape as shape
+from engine.frontend.frame_queue import silent_features
+from engine.metrics.network_shape import (
+    EMBEDDING,
+    FRAMES_PER_STRIDE,
+    INPUT_FRAMES,
+    NORM_FLOOR,
+    ROWS_PER_STRIDE,
+    Shape,
+)
 
-_DROPOUT = 0.08
+_MARGIN_FRAMES = (INPUT_FRAMES - FRAMES_PER_STRIDE) // 2
 
 
 def _norm(values: Tensor) -> Tensor:
-    return functional.layer_norm(values, (shape.CHANNELS,), eps=shape.NORM_FLOOR)
+    return functional.layer_norm(values, values.shape[-1:], eps=NORM_FLOOR)
 
 
 class _Block(nn.Module):
-    def __init__(self, lookahead: int) -> None:
+    def __init__(self, shape: Shape, lookahead: int) -> None:
         super().__init__()
-        self.lookahead = lookahead
-        self.filter = nn.Parameter(0.3 * torch.randn(shape.CHANNELS, shape.TAPS))
-        self.expand = nn.Linear(shape.CHANNELS, shape.HIDDEN)
-        self.contract = nn.Linear(shape.HIDDEN, shape.CHANNELS)
+        self.ahead, self.behind = lookahead, shape.taps - 1 - lookahead
+        nearness = 0.8 ** (torch.arange(shape.taps) - self.behind).abs()
+        self.filter = nn.Parameter(0.4 * nearness * torch.randn(shape.channels, shape.taps))
+        self.expand = nn.Linear(shape.channels, shape.hidden)
+        self.contract = nn.Linear(shape.hidden, shape.channels)
 
-    def forward(self, values: Tensor) -> Tensor:
-        padded = functional.pad(values, (0, 0, shape.TAPS - 1 - self.lookahead, self.lookahead))
+    def forward(self, values: Tensor, silence: Tensor) -> tuple[Tensor, Tensor]:
+        """`silence` is the input in endless silence, which is what comes before a stream."""
+        before, after = (silence.expand(len(values), n, -1) for n in (self.behind, self.ahead))
         # As a two-dimensional convolution it reads the channels in place, which is much quicker.
-        filtered = functional.conv2d(
-            padded.transpose(1, 2).unsqueeze(2), self.filter[:, None, None], groups=shape.CHANNELS
-        )
-        hidden = self.expand(_norm(filtered.squeeze(2).transpose(1, 2)).flatten(0, 1)).relu_()
-        hidden = hidden.view(len(values), -1, shape.HIDDEN)
-        if self.training:
-            hidden = hidden * functional.dropout(torch.ones(len(values), 1, shape.HIDDEN), _DROPOUT)
-        change: Tensor = self.contract(hidden)
-        return values + change
+        padded = torch.cat((before, values, after), 1).transpose(1, 2).unsqueeze(2)
+        filtered = functional.conv2d(padded, self.filter[:, None, None], groups=len(self.filter))
+        change = self._change(filtered.squeeze(2).transpose(1, 2).flatten(0, 1))
+        with torch.no_grad():
+            silence = silence + self._change(silence * self.filter.sum(1))
+        return values + change.view_as(values), silence
+
+    def _change(self, filtered: Tensor) -> Tensor:
+        change: Tensor = self.contract(self.expand(_norm(filtered)).relu_())
+        return change
 
 
 class TorchNetwork(nn.Module):
-    def __init__(self, word_head_size: int, phone_head_size: int) -> None:
+    def __init__(self, shape: Shape, word_head_size: int, phone_head_size: int) -> None:
         super().__init__()
-        self.input = nn.Linear(shape.INPUT_FRAMES * FEATURES, shape.CHANNELS)
-        self.blocks = nn.Sequential(*map(_Block, shape.BLOCK_LOOKAHEADS))
-        self.embed = nn.Linear(shape.CHANNELS, shape.ROWS_PER_STRIDE * shape.EMBEDDING)
-        self.word_head = nn.Linear(shape.EMBEDDING, word_head_size)
-        self.phone_head = nn.Linear(shape.EMBEDDING, phone_head_size)
+        self._silence = torch.tensor(silent_features()[: shape.features])
+        self.input = nn.Linear(INPUT_FRAMES * shape.features, shape.channels)
+        self.blocks = nn.ModuleList(_Block(shape, ahead) for ahead in shape.lookaheads)
+        self.embed = nn.Linear(shape.channels, ROWS_PER_STRIDE * EMBEDDING)
+        self.word_head = nn.Linear(EMBEDDING, word_head_size)
+        self.phone_head = nn.Linear(EMBEDDING, phone_head_size)
 
-    def forward(self, features: Tensor) -> Tensor:
-        """From features (examples, frames, FEATURES) to embeddings (examples, rows, EMBEDDING)."""
-        margin = (shape.INPUT_FRAMES - shape.FRAMES_PER_STRIDE) // 2
-        spare = -features.shape[1] % shape.FRAMES_PER_STRIDE
-        padded = functional.pad(features, (0, 0, margin, margin + spare))
-        windows = padded.unfold(1, shape.INPUT_FRAMES, shape.FRAMES_PER_STRIDE).transpose(2, 3)
-        embeddings: Tensor = self.embed(_norm(self.blocks(self.input(windows.flatten(2)))))
-        return embeddings.view(len(features), -1, shape.EMBEDDING)
+    def lower_precision(self) -> None:
+        """Compute in bfloat16, except in the heads, whose scores need more digits."""
+        for part in (self.input, self.blocks, self.embed):
+            part.to(torch.bfloat16)
+
+    def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
+        """From features (examples, frames, any) to both heads' logits (examples, rows, any)."""
+        silence = self._silence.to(self.input.weight.dtype)
+        features = features[:, :, : len(silence)].to(silence.dtype)
+        margins = _MARGIN_FRAMES, _MARGIN_FRAMES + -features.shape[1] % FRAMES_PER_STRIDE
+        before, after = (silence.expand(len(features), frames, -1) for frames in margins)
+        windows = torch.cat((before, features, after), 1).unfold(1, INPUT_FRAMES, FRAMES_PER_STRIDE)
+        values = self.input(windows.transpose(2, 3).flatten(2))
+        silence = self.input(silence.repeat(1, INPUT_FRAMES)).detach()
+        for block in self.blocks:
+            values, silence = block(values, silence)
+        embeddings = self.embed(_norm(values)).view(len(features), -1, EMBEDDING).float()
+        return self.word_head(embeddings), self.phone_head(embeddings)
+
+
+def has_quick_bfloat16() -> bool:
+    """Where the processor only emulates it, it is slower than float32."""
+    return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)())

@@ -1,220 +1,143 @@
 """Trials for fitting the confidence, made from speakers whom the network never heard.
 
-About a quarter of each kind are things that the grammar does not allow: noise, other speech, the
-wrong number of digits, a name that is not listed, a word that was never enrolled.
+From a quarter to a third of each kind are things that the grammar does not allow: noise, tones,
+music, other speech, the wrong number of digits, a name that is not listed, a phrase with one word
+changed.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from string import ascii_lowercase
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.confidence import ENROLLED_WORD, RIVALS
-from engine.enrolment.isolated_task import enrolled_grammar, fit_and_scores
-from engine.enrolment.speaker import Speaker
-from engine.enrolment.takes import pattern_of
-from engine.enrolment.words import EnrolledWord
-from engine.frontend.timing import ROW_SAMPLES
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.directory import read_directory
 from engine.grammar.documents import phrase_grammar
 from engine.grammar.grammar import DIGIT_WORDS, Grammar
-from engine.grammar.lexicon import all_words
+from engine.grammar.lexicon import all_words, pronounce
 from engine.model import Model
 from engine.network_task import NetworkTask
-from engine.training.calibration import Trial
-from engine.training.channel import (
-    is_eventful,
-    quick_size,
-    random_noise,
-    rms,
-    through_telephone,
-    transmit,
-)
+from engine.training.calibration import Trial, trial_of
 from engine.training.corpus import Recording
-from engine.training.sneezes import imitation_sneeze
+from engine.training.enrolled_trials import lone_word_trials, string_trials
+from engine.training.sayings import Saying, Sayings
 
-_Item = TypeVar("_Item")
-_TRIALS = 1600
+_MOST_TRIALS = 4000  # of a kind
+_TRIALS_FOR_A_RECORDING = 3
 _DIRECTORY_NAMES = 18_000
+_SAYINGS_FOR_A_MENU = 40
 _DIGITS, _LETTERS = {*DIGIT_WORDS, "oh"}, set(ascii_lowercase)
-
-
-class Saying(NamedTuple):
-    words: tuple[str, ...]
-    samples: Floats
 
 
 class TrialMaker:
     def __init__(self, model: Model, held_out: Sequence[Recording]) -> None:
         """The recordings must be aligned."""
         self._model, self._chance = model, np.random.default_rng(0)
-        self._noises = [recording.samples for recording in held_out if not recording.words]
-        self._spoken = [recording for recording in held_out if recording.spoken]
-        self._sentences = [
-            _stretch(recording, 0, min(len(recording.spoken), 2 + number % 7))
-            for number, recording in enumerate(self._spoken)
-            if not recording.is_mostly_whole_words
-        ]
-        noises = [n for n in self._noises if is_eventful(n)] or self._noises
-        self._strays = self._sentences + [
-            Saying((), random_noise(40_000, noises, self._chance)) for _ in self._sentences * 2
-        ]
-        self._strays += [Saying((), imitation_sneeze(self._chance)) for _ in self._sentences[::2]]
+        self._sayings = Sayings(held_out, self._chance)
+        self._count = min(_TRIALS_FOR_A_RECORDING * len(held_out), _MOST_TRIALS)
+        self._texts = [word for recording in self._sayings.sentences for word in recording.words]
+        entries = pronounce([*self._texts, *_DIGITS, *_LETTERS, "yes", "no"])
+        self._sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
 
     def by_kind(self) -> dict[str, Callable[[], Iterator[Trial | None]]]:
-        if not self._sentences:
+        if not self._sayings.sentences:
             return {}
         return {
-            "digits": lambda: self._strings("digits", _DIGITS),
-            "letters": lambda: self._strings("letters", _LETTERS),
+            "digits": lambda: self._strings("digits", _DIGITS, self._count),
+            "letters": lambda: self._strings("letters", _LETTERS, self._count // 2),
             "directory": self._names,
             "phrases": self._phrases,
-            ENROLLED_WORD: lambda: self._enrolled(in_a_row=False),
-            "enrolled": lambda: self._enrolled(in_a_row=True),
+            ENROLLED_WORD: lambda: lone_word_trials(self._model, self._sayings),
+            "enrolled": lambda: string_trials(self._model, self._sayings),
         }
 
-    def _strings(self, name: str, vocabulary: set[str]) -> Iterator[Trial | None]:
-        strings = self._runs_of(vocabulary)
+    def _strings(self, name: str, vocabulary: set[str], count: int) -> Iterator[Trial | None]:
+        sayings = self._sayings
+        strings = sayings.runs_of(vocabulary)
+        strings += sayings.grafted_runs(vocabulary, len(strings) // 4)
+        # Stray words are cut out of sentences, so some right ones must be cut as closely.
+        strings += sayings.trimmed_words(vocabulary, len(strings) // 3)
         tasks: dict[int | None, NetworkTask] = {}
-        for _ in range(_TRIALS if strings else 0):
+        for _ in range(count if strings else 0):
             kind = self._chance.random()
-            saying = self._pick(self._strays if kind < 0.17 else strings)
+            saying = sayings.stray() if kind < 0.17 else sayings.pick(strings)
             length: int | None = max(len(saying.words), 1)
-            if kind > 0.92:
-                length = max(len(saying.words) + self._pick([-1, 1]), 1)
+            if 0.17 <= kind < 0.2:  # "four one, operator"
+                saying = sayings.joined([saying, sayings.word()])
+                length = sayings.pick([None, len(saying.words), len(saying.words) + 1])
+            elif kind > 0.96:
+                length = max(len(saying.words) + sayings.pick([-1, 1]), 1)
             elif self._chance.random() < 0.6:
                 length = None
             if length not in tasks:
                 grammar = builtin_grammar(name, min_length=length, max_length=length)
                 tasks[length] = NetworkTask(self._model, grammar)
-            yield self._try(tasks[length], self._on_a_line(saying), saying.words)
+            yield self._try(tasks[length], saying)
 
     def _names(self) -> Iterator[Trial | None]:
-        spelled = [saying for saying in self._runs_of(_LETTERS) if len(saying.words) >= 4]
+        sayings = self._sayings
+        spelled = [saying for saying in sayings.runs_of(_LETTERS) if len(saying.words) >= 4]
         fillers = [word for word in all_words() if word.isalpha() and len(word) >= 3]
-        for _ in range(4 if spelled else 0):
+        for _ in range(6 if spelled else 0):
             names = {"".join(saying.words) for saying in spelled}
-            unlisted = {name for name in sorted(names) if self._chance.random() < 0.25}
+            unlisted = {name for name in sorted(names) if self._chance.random() < 0.35}
             names = (names | set(self._chance.choice(fillers, _DIRECTORY_NAMES))) - unlisted
             directory = read_directory("\n".join(["last name", *sorted(names)]).encode())
             task = NetworkTask(self._model, directory.grammar)
-            for _ in range(_TRIALS // 8):
-                saying = self._pick(self._strays if self._chance.random() < 0.05 else spelled)
-                yield self._try(task, self._on_a_line(saying), saying.words)
+            for _ in range(self._count // 24):
+                is_stray = self._chance.random() < 0.1
+                yield self._try(task, sayings.stray() if is_stray else sayings.pick(spelled))
 
     def _phrases(self) -> Iterator[Trial | None]:
-        singles = [saying for said in self._clear_words().values() for saying in said]
-        answers = self._runs_of({"yes", "no"})
-        for _ in range(_TRIALS // 20 if singles else 0):
-            pool = self._pick([singles, singles, self._sentences])
-            menu = [self._pick(pool) for _ in range(self._pick([4, 8, 20, 60]))]
-            grammar = phrase_grammar(sorted({" ".join(saying.words) for saying in menu}))
-            if answers and self._chance.random() < 0.2:
-                menu, grammar = answers, builtin_grammar("boolean")
-            task = NetworkTask(self._model, grammar)
-            for _ in range(20):
-                saying = self._pick(self._pick([menu] * 6 + [pool, self._strays]))
-                if self._chance.random() < 0.1:  # "don't cancel" is not "cancel"
-                    before = self._pick(singles)
-                    joined = np.concatenate((before.samples, saying.samples))
-                    saying = Saying(before.words + saying.words, joined)
-                yield self._try(task, self._on_a_line(saying), saying.words)
-
-    def _enrolled(self, in_a_row: bool) -> Iterator[Trial | None]:
-        """Each speaker's words that come three times: two are enrolled, and the rest are tried."""
-        by_speaker: dict[str, list[list[Saying]]] = defaultdict(list)
-        for (speaker_name, _), said in self._clear_words().items():
-            if len(said) >= 3:
-                by_speaker[speaker_name].append(said[:5])
-        for repeated in [words for words in by_speaker.values() if len(words) >= 4] * 3:
-            chosen = [said for said in repeated if self._chance.random() < 0.7][:40] or repeated[:1]
-            words = [
-                EnrolledWord.train(said[0].words[0], [self._pattern(s) for s in said[:2]], [])
-                for said in chosen
-            ]
-            speaker = Speaker(self._model, words)
-            task = NetworkTask(self._model, enrolled_grammar(speaker, 1, None), speaker)
-            known = [saying for said in chosen for saying in said[2:]]
-            for saying in (saying for said in repeated[:57] for saying in said[2:]):
-                if in_a_row:
-                    parts = [self._pick(known), saying, self._pick(known)][: self._pick([2, 3])]
-                    samples = np.concatenate([part.samples for part in parts])
-                    yield self._try(task, samples, [part.words[0] for part in parts])
+        sayings = self._sayings
+        answers = sayings.runs_of({"yes", "no"})
+        boolean = NetworkTask(self._model, builtin_grammar("boolean"))
+        fillers = [word for word in all_words() if word.isalpha() and 2 < len(word) < 9]
+        for number in range(2 * self._count // _SAYINGS_FOR_A_MENU):
+            if number % 8 == 1 and answers:
+                said = [sayings.pick(answers) for _ in range(_SAYINGS_FOR_A_MENU // 2)]
+                task, strays = boolean, len(said)
+            else:
+                are_words = number % 8 in (2, 4, 7)
+                draw = sayings.pick([sayings.word, sayings.short_word]) if are_words else None
+                said = [(draw or sayings.phrase)() for _ in range(_SAYINGS_FOR_A_MENU - 4)]
+                listed = [s.words for s in said if self._chance.random() < 0.7]
+                if are_words:
+                    listed += [(sayings.pick(fillers),) for _ in range(sayings.pick([1, 100, 600]))]
                 else:
-                    nearest = speaker.nearest(self._pattern(saying))
-                    yield Trial(*fit_and_scores(nearest), _place(saying.words[0], nearest.keys))
+                    listed += [self._changed(s.words) for s in said for _ in range(3)]
+                menu = phrase_grammar(sorted({" ".join(words) for words in listed}))
+                task, strays = NetworkTask(self._model, menu), 4
+            for saying in said + [sayings.stray() for _ in range(strays)]:
+                yield self._try(task, saying)
 
-    def _try(self, task: NetworkTask, samples: Floats, words: Sequence[str]) -> Trial | None:
+    def _changed(self, words: tuple[str, ...]) -> tuple[str, ...]:
+        """With a word replaced, added or left out, or cut short or made longer. It is mostly a
+        word that matters, since few callers mind which of "a" and "the" was heard."""
+        pick = self._sayings.pick
+        at = max(self._chance.integers(len(words), size=2), key=lambda place: len(words[place]))
+        other = max(pick(self._texts), pick(self._texts), key=len)
+        replaced, added = (*words[:at], other, *words[at + 1 :]), (*words[:at], other, *words[at:])
+        shorter = words[:at] + words[at + 1 :] or replaced
+        return pick([replaced] * 4 + [added, shorter, words[:at] or shorter, (*words, other)])
+
+    def _try(self, task: NetworkTask, saying: Saying) -> Trial | None:
         decoder = task.decoder(0)
-        decoder.feed(self._model.analyse(samples))
+        decoder.feed(self._model.analyse(self._sayings.on_a_line(saying)))
         ranking = decoder.rank(RIVALS)
         if ranking is None:
             return None
-        scores = [match.score for match in ranking.matches]
-        return Trial(ranking.fit, scores, _place(_value(task.grammar, words), ranking.values))
+        heard = [word.word for word in ranking.matches[0].words]
+        truth = _value(task.grammar, saying.words)
+        # No sound tells "to" from "two", so such a trial would only teach doubt of every two.
+        if truth != ranking.values[0] and self._sound(heard) == self._sound(saying.words):
+            return None
+        return trial_of(ranking, truth)
 
-    def _pattern(self, saying: Saying) -> Floats:
-        return pattern_of(self._model, self._model.analyse(saying.samples))
-
-    def _runs_of(self, vocabulary: set[str]) -> list[Saying]:
-        """Recordings, or runs of three or more words in them, that hold only these words."""
-        runs = []
-        for recording in self._spoken:
-            inside = [spoken.word in vocabulary for spoken in recording.spoken]
-            edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-            for first, end in edges:
-                if end - first >= min(3, len(inside)):
-                    # Strings count for more than single words, of which there are many.
-                    runs += [_stretch(recording, first, end)] * min(end - first, 3)
-        return runs
-
-    def _clear_words(self) -> dict[tuple[str, str], list[Saying]]:
-        """Words long enough to stand alone, by speaker and word."""
-        found = defaultdict(list)
-        for recording in self._spoken:
-            for number, spoken in enumerate(recording.spoken):
-                if spoken.half_rows[-1] - spoken.half_rows[0] >= 16 and len(spoken.word) > 1:
-                    found[recording.speaker, spoken.word].append(
-                        _stretch(recording, number, number + 1)
-                    )
-        return found
-
-    def _on_a_line(self, saying: Saying) -> Floats:
-        """Half of all calls are taken to come over a good line."""
-        chance = self._chance
-        if chance.random() < 0.5:
-            return through_telephone(np.pad(saying.samples, 1000) * np.float32(0.5))
-        size = quick_size(len(saying.samples) + 4000)
-        speech = np.pad(saying.samples, (2000, size - len(saying.samples) - 2000))
-        noise = random_noise(quick_size(size / chance.uniform(0.9, 1.2)), self._noises, chance)
-        level = rms(saying.samples)
-        noise = noise * np.float32(level / rms(noise) / 10 ** (chance.uniform(15, 50) / 20))
-        return transmit(speech, noise, level, chance)
-
-    def _pick(self, items: Sequence[_Item]) -> _Item:
-        return items[int(self._chance.integers(len(items)))]
-
-
-def _stretch(recording: Recording, first: int, end: int) -> Saying:
-    """Some words of a recording, with any pause on either side."""
-    spoken = recording.spoken
-    start_row = max(
-        spoken[first].half_rows[0] - 10, spoken[first - 1].half_rows[-1] if first else 0
-    )
-    end_row = spoken[end - 1].half_rows[-1] + 10
-    if end < len(spoken):
-        end_row = min(end_row, spoken[end].half_rows[0])
-    pcm = recording.pcm[start_row * ROW_SAMPLES : end_row * ROW_SAMPLES]
-    return Saying(tuple(word.word for word in spoken[first:end]), pcm * np.float32(1 / 32768))
+    def _sound(self, words: Sequence[str]) -> list[str]:
+        return [phone for word in words for phone in self._sounds.get(word, [word])]
 
 
 def _value(grammar: Grammar, words: Sequence[str]) -> str | None:
     return grammar.value_of(words) if words and grammar.network.accepts(words) else None
-
-
-def _place(truth: str | None, ranked: Sequence[str]) -> int | None:
-    return ranked.index(truth) if truth in ranked[:RIVALS] else None

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from engine.errors import OptionError
 from engine.model_file import BUNDLED_PATH, load_model, save_model
-from engine.training.progress import Report
+from engine.training.progress import Report, Steps
 
 _MINUTES, _MINUTES_WHEN_ADAPTING = 20.0, 3.0
 
@@ -27,10 +27,15 @@ def train(
         float | None, Option(min=0.01, help="Time for the network. [default: 20; 3 with --from]")
     ] = None,
     metric: Annotated[str, Option(help="learned, or itakura for the papers' system.")] = "learned",
+    steps: Annotated[
+        int | None, Option(min=1, help="In place of --minutes, for a run that can be repeated.")
+    ] = None,
 ) -> None:
     """Make a model from labelled recordings. After an interruption, run it again to go on."""
     if metric not in ("learned", "itakura") or (metric == "itakura" and start_from):
         raise OptionError("--metric is learned or itakura, and --from needs learned")
+    if minutes and steps:
+        raise OptionError("give --minutes or --steps, not both")
     if metric == "learned" and not find_spec("torch"):
         raise OptionError("training the learned metric needs PyTorch: install saydial[train]")
     if not out.absolute().parent.is_dir() or out.is_dir():
@@ -45,12 +50,13 @@ def train(
             from engine.training.recipe import adapt_model
 
             original = load_model(BUNDLED_PATH if start_from == "bundled" else start_from)
-            minutes = minutes or _MINUTES_WHEN_ADAPTING
-            model = adapt_model(original, manifests, minutes, checkpoint, report)
+            length = Steps(steps) if steps else minutes or _MINUTES_WHEN_ADAPTING
+            model = adapt_model(original, manifests, length, checkpoint, report)
         else:
             from engine.training.recipe import train_model
 
-            model = train_model(manifests, minutes or _MINUTES, checkpoint, report)
+            length = Steps(steps) if steps else minutes or _MINUTES
+            model = train_model(manifests, length, checkpoint, report)
     save_model(model, out)
     checkpoint.unlink(missing_ok=True)
     print(f"wrote {out}: use it with --model")

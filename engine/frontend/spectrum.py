@@ -1,0 +1,137 @@
+"""The fine spectrum, which the network reads beside the LPC envelope.
+
+An envelope hides the harmonics that tell one voice from a crowd or from music, and noise at one
+frequency bends all of it. These bands keep both apart.
+"""
+
+import numpy as np
+
+from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, vector_kernel
+from engine.frontend.lpc import SPAN_SAMPLES, WINDOW, window_frame
+from engine.frontend.timing import SAMPLE_RATE_HZ, WINDOW_SAMPLES
+
+FINE_BANDS = 40
+SPECTRUM_FEATURES = FINE_BANDS + 1  # and the frame's level
+
+_POINTS = 256
+_HALF = _POINTS // 2
+_SIDE_BY_SIDE = 16  # frames that are transformed together
+_ANGLES = 2 * np.pi * np.arange(_HALF) / _POINTS
+_COSINES, _SINES = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
+
+# Everything is measured down from the loudest syllable of the last 3.2 s. That outlasts a pause
+# between digits, so the talk behind a caller stays faint there.
+PEAK_BLOCKS = 32
+_BLOCK_FRAMES = 10
+_SMOOTHING = 0.2
+_QUIETEST_PEAK = 3e-8
+_BAND_FLOOR, _LEVEL_FLOOR = 3e-7, 1e-5
+
+# The bands' edges in bins, each block's peak power, and the smoothed power with a count of frames.
+SpectrumState = tuple[Floats, Floats, Doubles]
+
+
+def band_edges_hz() -> Doubles:
+    """Band b is a triangle from edge b to edge b + 2. They lie evenly on the mel scale."""
+    low, high = np.log1p(np.array([100.0, 3900.0]) / 700)
+    return np.asarray(700 * np.expm1(np.linspace(low, high, FINE_BANDS + 2)))
+
+
+class SpectrumExtractor:
+    """Training passes warped edges for other vocal tracts, and the peaks of earlier speech."""
+
+    def __init__(self, edges_hz: Doubles | None = None, peaks: Floats | None = None) -> None:
+        edges_hz = band_edges_hz() if edges_hz is None else edges_hz
+        edges = as_floats(edges_hz * _POINTS / SAMPLE_RATE_HZ, FINE_BANDS + 2)
+        if edges[0] < 0 or edges[-1] > _HALF or not (np.diff(edges) > 0).all():
+            raise ValueError("the edges must rise, from 0 to half the sample rate")
+        peaks = as_floats(np.zeros(PEAK_BLOCKS) if peaks is None else peaks, PEAK_BLOCKS)
+        self.state: SpectrumState = edges, peaks.copy(), np.zeros(2)
+
+    def feed(self, samples: Floats, starts: Ints) -> Floats:
+        """The features of the frames that begin at `starts`."""
+        samples, starts = as_floats(samples, None), as_ints(starts, None)
+        check_indices(starts, len(samples) - SPAN_SAMPLES + 1, "frame starts")
+        return spectrum_features(samples, starts, self.state)
+
+
+@vector_kernel
+def _butterflies(
+    real: Floats, imaginary: Floats, to_real: Floats, to_imaginary: Floats, run: int
+) -> None:
+    """One stage of Stockham's transform. Each point has a lane for every frame."""
+    half = np.uint64(_HALF // 2 * _SIDE_BY_SIDE)
+    width = np.uint64(run * _SIDE_BY_SIDE)
+    for group in range(_HALF // 2 // run):
+        cosine, sine = _COSINES[2 * group * run], _SINES[2 * group * run]
+        source = np.uint64(group) * width
+        target = source + source
+        for i in range(width):
+            one, other = real[source + i], real[source + half + i]
+            one_i, other_i = imaginary[source + i], imaginary[source + half + i]
+            to_real[target + i], to_imaginary[target + i] = one + other, one_i + other_i
+            to_real[target + width + i] = (one - other) * cosine + (one_i - other_i) * sine
+            to_imaginary[target + width + i] = (one_i - other_i) * cosine - (one - other) * sine
+
+
+@vector_kernel
+def _bin_powers(samples: Floats, starts: Ints, powers: Floats) -> None:
+    """Fill `powers` (bins, frames). Even and odd samples ride in one transform of half the size."""
+    work = np.zeros((4, _HALF * _SIDE_BY_SIDE), np.float32)
+    windowed = np.empty(WINDOW_SAMPLES, np.float32)
+    for frame in range(len(starts)):
+        window_frame(samples[starts[frame] : starts[frame] + SPAN_SAMPLES], WINDOW, windowed)
+        for i in range(WINDOW_SAMPLES // 2):
+            work[0, i * _SIDE_BY_SIDE + frame] = windowed[2 * i]
+            work[1, i * _SIDE_BY_SIDE + frame] = windowed[2 * i + 1]
+    at, run = 0, 1
+    while run < _HALF:
+        _butterflies(work[at], work[at + 1], work[2 - at], work[3 - at], run)
+        at, run = 2 - at, 2 * run
+    real, imaginary = work[at].reshape(_HALF, -1), work[at + 1].reshape(_HALF, -1)
+    for point in range(_HALF):
+        mirror, cosine, sine = (_HALF - point) % _HALF, _COSINES[point], _SINES[point]
+        for i in range(_SIDE_BY_SIDE):
+            odd = imaginary[point, i] + imaginary[mirror, i]
+            odd_i = real[mirror, i] - real[point, i]
+            whole = real[point, i] + real[mirror, i] + odd * cosine + odd_i * sine
+            whole_i = imaginary[point, i] - imaginary[mirror, i] + odd_i * cosine - odd * sine
+            powers[point, i] = (whole * whole + whole_i * whole_i) * np.float32(0.5 / _POINTS)
+
+
+@vector_kernel
+def spectrum_features(samples: Floats, starts: Ints, state: SpectrumState) -> Floats:
+    """The unchecked kernel of `SpectrumExtractor`, for other kernels."""
+    edges, peaks, smoothed_and_count = state
+    features = np.empty((len(starts), SPECTRUM_FEATURES), np.float32)
+    powers = np.empty((_HALF, _SIDE_BY_SIDE), np.float32)
+    bands = np.empty((FINE_BANDS + 2, _SIDE_BY_SIDE), np.float32)
+    for first in range(0, len(starts), _SIDE_BY_SIDE):
+        some = starts[first : first + _SIDE_BY_SIDE]
+        _bin_powers(samples, some, powers)
+        bands[:] = 0
+        for edge in range(FINE_BANDS + 1):
+            for point in range(int(np.ceil(edges[edge])), int(np.ceil(edges[edge + 1]))):
+                rising = (np.float32(point) - edges[edge]) / (edges[edge + 1] - edges[edge])
+                for i in range(_SIDE_BY_SIDE):
+                    bands[edge + 1, i] += rising * powers[point, i]
+                for i in range(_SIDE_BY_SIDE):
+                    bands[edge, i] += (np.float32(1) - rising) * powers[point, i]
+        for i in range(len(some)):
+            power = np.float32(0)
+            for band in range(FINE_BANDS):
+                power += bands[band + 1, i]
+            smoothed_and_count[0] += _SMOOTHING * (power - smoothed_and_count[0])
+            block, place = divmod(int(smoothed_and_count[1]), _BLOCK_FRAMES)
+            smoothed_and_count[1] += 1
+            block %= PEAK_BLOCKS
+            peaks[block] = max(peaks[block] if place else 0.0, smoothed_and_count[0])
+            peak = np.float32(_QUIETEST_PEAK)
+            for block in range(PEAK_BLOCKS):
+                peak = max(peak, peaks[block])
+            row = features[first + i]
+            for band in range(FINE_BANDS):
+                share = bands[band + 1, i] / peak + np.float32(_BAND_FLOOR)
+                row[band] = (np.log(share) + np.float32(8.5)) / np.float32(3)
+            row[FINE_BANDS] = np.log(power / peak + np.float32(_LEVEL_FLOOR)) / 2 + 2.5
+    return features
