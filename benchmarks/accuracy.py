@@ -5,19 +5,18 @@ from functools import cache
 
 import numpy as np
 
+from benchmarks.conditions import MENU, RECOGNIZER
 from benchmarks.degrade import HARDER
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.peer import DIGITS, LETTERS, Peer
 from benchmarks.speech_sets import SPEECH_DIR, load_set
-from engine import Options, Recognizer, compile_grammar, read_audio
+from engine import Options, compile_grammar, read_audio
 from engine.evaluation import evaluate
 from engine.manifest import read_manifest
 from engine.scoring import Tally
 from engine.training.channel import through_telephone
 from engine.training.corpus import is_held_out
 
-RECOGNIZER = Recognizer()
-MENU = "up down left right on off stop go".split()
 # The set, our grammar and length, and the peer's words.
 TASKS = [
     ("dev-digits", "digits", None, DIGITS),

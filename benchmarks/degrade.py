@@ -4,7 +4,7 @@ import numpy as np
 import soxr
 
 from benchmarks.speech_sets import load_set
-from engine.training.channel import lose_packets, rms, through_gsm
+from engine.training.channel import lose_packets, loudest_rms, rms, through_gsm, through_mu_law
 
 
 def _speech_rms(samples):
@@ -13,14 +13,39 @@ def _speech_rms(samples):
     return np.sqrt(power[power > power.max() / 100].mean())
 
 
-def babble(samples, chance):
-    """Six other speakers at once, 10 dB below the speech."""
+def _six_talkers(n_samples, chance):
     talk = load_set("dev-other-speech")
     voices = [talk[number][1] for number in chance.integers(len(talk), size=6)]
-    noise = sum(
-        np.resize(np.roll(v, chance.integers(len(v))), len(samples)) / rms(v) for v in voices
-    )
-    return (samples + noise * _speech_rms(samples) / rms(noise) / 10**0.5).astype(np.float32)
+    return sum(np.resize(np.roll(v, chance.integers(len(v))), n_samples) / rms(v) for v in voices)
+
+
+def babble(samples, chance):
+    """Six other speakers at once, 10 dB below the speech by their mean levels."""
+    crowd = _six_talkers(len(samples), chance)
+    return (samples + crowd * _speech_rms(samples) / rms(crowd) / 10**0.5).astype(np.float32)
+
+
+def _mixed(samples, other, snr_db):
+    """By the loudest 128 ms of each."""
+    gain = loudest_rms(samples) / loudest_rms(other) / 10 ** (snr_db / 20)
+    return (samples + gain * other).astype(np.float32)
+
+
+def crowd(samples, chance):
+    return _mixed(samples, _six_talkers(len(samples), chance), 12)
+
+
+def noise(samples, chance, snr_db):
+    noises = load_set("dev-noise")
+    return _mixed(samples, np.resize(noises[chance.integers(len(noises))][1], len(samples)), snr_db)
+
+
+def narrow(samples, chance=None):
+    """500 to 2500 Hz, by a windowed sinc as steep as sox's, and mu-law again."""
+    places = np.arange(-160, 161)
+    low, high = (2 * hz / 8000 * np.sinc(2 * hz / 8000 * places) for hz in (500, 2500))
+    passed = np.convolve(samples, (high - low) * np.kaiser(len(places), 12))[160:-160]
+    return through_mu_law(passed.astype(np.float32))
 
 
 def gsm(samples, chance):

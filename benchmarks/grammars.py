@@ -9,18 +9,14 @@ import numpy as np
 from benchmarks.accuracy import RECOGNIZER, TASKS, measured
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
-from benchmarks.speech_sets import SPEECH_DIR, load_set
+from benchmarks.speech_sets import load_set, surnames
 from engine import compile_grammar, read_directory
-from engine.confidence import default_min_confidence
+from engine.confidence import MIN_CONFIDENCE
 
 
 def spelled_names():
     spelled = load_set("dev-spelled") + load_set("dev-accented-spelled")
     return [(entry.text.replace(" ", "").upper(), samples) for entry, samples in spelled]
-
-
-def surnames():
-    return (SPEECH_DIR / "surnames.txt").read_text().split()
 
 
 def directory_prompt(names, size):
@@ -116,14 +112,13 @@ def rejection():
     sure, right = top_confidences([o for task in TASKS[:2] for o in measured(*task[:3]).outcomes])
     single, single_right = top_confidences(measured(*TASKS[2][:3]).outcomes)
     rows = []
-    default = default_min_confidence("digits")
-    for threshold in sorted({0.1, 0.3, default, 0.7, 0.9}):
+    for threshold in sorted({0.1, 0.3, MIN_CONFIDENCE, 0.7, 0.9}):
         shares = [
             *(stray >= threshold for stray in strays),
             sure[right > 0] < threshold,
             single[single_right > 0] < threshold,
         ]
-        label = f"{threshold}" + " (the default)" * (threshold == default)
+        label = f"{threshold}" + " (the default)" * (threshold == MIN_CONFIDENCE)
         rows.append([label, *(percent(share.sum(), len(share)) for share in shares)])
     header = [
         "`min_confidence`",

@@ -1,5 +1,6 @@
 """The real recordings that benchmarks measure on."""
 
+import json
 import os
 from functools import cache
 from pathlib import Path
@@ -16,3 +17,14 @@ def load_set(name):
     """A list of (manifest entry, samples), for a name such as "dev-digits"."""
     entries = read_manifest(SPEECH_DIR / f"{name}.jsonl")
     return [(entry, read_audio(entry.path)) for entry in entries]
+
+
+@cache
+def slots_of(name):
+    """By the path of each recording."""
+    lines = map(json.loads, (SPEECH_DIR / f"{name}.jsonl").read_text().splitlines())
+    return {SPEECH_DIR / line["audio_filepath"]: line["slots"] for line in lines}
+
+
+def surnames():
+    return (SPEECH_DIR / "surnames.txt").read_text().split()

@@ -14,7 +14,8 @@ from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.processes import cpu_seconds, measured_server, resident_mb
 from benchmarks.speech_sets import load_set
 from engine.metrics import integer_product
-from engine.metrics.network import INPUTS, NetworkStream
+from engine.metrics.network import NetworkStream
+from engine.metrics.product_tile import LEVEL
 from tests.sounds import join, packets, pcm, quiet
 
 _ROUNDS, _PASSES, _AT_ONCE = 10, 8, 8
@@ -85,26 +86,26 @@ def hour_long_call(server):
 
 @numba.njit
 def _repeat_tile(inputs, weights, sums, count):
-    every_pair = np.arange(weights.shape[1]).astype(np.int32)
     for _ in range(count):
-        integer_product._tall_tile(inputs, 0, weights, 0, sums, every_pair)
+        integer_product._tall_tile(inputs, 0, weights, 0, sums)
 
 
 def multiply_add_rates():
-    """The peaks are BLAS in float32, and our 16-bit inner loop on data in the cache."""
+    """The peaks are BLAS in float32, and our integer inner loop on data in the cache."""
     square = np.ones((1024, 1024), np.float32)
     blas = 1024**3 / best_seconds(lambda: square @ square)
-    tile = np.ones((4, 384), np.int16), np.ones((1, 192, 64), np.int8), np.zeros((4, 32), np.int32)
+    weights = integer_product.quantise_layer(np.ones((32, 384)), np.zeros(32)).weights
+    tile = np.ones((4, 384), LEVEL), weights, np.zeros((4, 32), np.int32)
     integer = 50_000 * 4 * 384 * 32 / best_seconds(lambda: _repeat_tile(*tile, 50_000))
-    arrays = RECOGNIZER.model.arrays
+    arrays, network = RECOGNIZER.model.arrays, RECOGNIZER.model.network
     each_stride = sum(
         a.size * (1 + ("head" in n)) for n, a in arrays.items() if n.endswith(".weight")
     )
     rates = []
     for strides in (80, 2):
         stream, windows = (
-            NetworkStream(RECOGNIZER.model.network),
-            np.random.default_rng(0).standard_normal((strides, INPUTS), np.float32),
+            NetworkStream(network),
+            np.random.default_rng(0).standard_normal((strides, network.inputs), np.float32),
         )
         seconds = best_seconds(
             lambda s=stream, w=windows: [s.feed(w) for _ in range(800 // len(w))]
@@ -115,7 +116,7 @@ def multiply_add_rates():
     )
     return [
         [
-            "peak multiply-adds a second: 16-bit, float32",
+            "peak multiply-adds a second: integer, float32",
             f"{integer / 1e9:.0f} billion, {blas / 1e9:.0f} billion",
         ],
         [

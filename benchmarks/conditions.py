@@ -1,0 +1,144 @@
+"""Answers on a real line, and things that are not answers.
+
+Each condition gives a list of outcomes: a result, and whether its first candidate was right.
+"""
+
+import os
+import re
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import degrade
+from benchmarks.enrolment import enrol
+from benchmarks.speech_sets import SPEECH_DIR, load_set, slots_of, surnames
+from engine import Recognizer, compile_grammar, read_audio
+from engine.grammar.documents import phrase_grammar
+from engine.training.channel import through_telephone
+from tests.signals import CADENCES, signal
+
+RECOGNIZER = Recognizer()
+MENU = "up down left right on off stop go".split()
+# Where Debian's asterisk-moh-opsound-wav puts its five pieces.
+MUSIC_DIR = Path(os.environ.get("SAYDIAL_MUSIC_DIR", "/usr/share/asterisk/moh"))
+_CLIP_SAMPLES = 32_000
+
+
+def _tried(recordings, grammar, **options):
+    """`recordings` are pairs of the right value, or None, and samples."""
+    results = [(value, RECOGNIZER.recognize(x, grammar, **options)) for value, x in recordings]
+    return [(r, [c.value for c in r.candidates[:1]] == [value]) for value, r in results]
+
+
+@cache
+def _order_grammar(without_drink=None):
+    text = (SPEECH_DIR / "orders.jsgf").read_text()
+    if without_drink:
+        text = text.replace(f"{without_drink} {{coffeeDrink={without_drink};}}", "<VOID>")
+    return compile_grammar(text).grammar
+
+
+def noisy_orders(snr_db):
+    chance = np.random.default_rng(0)
+    for entry, samples in load_set("dev-orders"):
+        yield entry, samples if snr_db is None else degrade.noise(samples, chance, snr_db)
+
+
+def orders(snr_db=None):
+    outcomes = []
+    for entry, samples in noisy_orders(snr_db):
+        result = RECOGNIZER.recognize(samples, _order_grammar())
+        value = result.candidates[0].value if result.candidates else ""
+        found = {slot: said.strip() for slot, said in re.findall(r"(\w+)=([^;]*);", value)}
+        outcomes.append((result, slots_of("dev-orders")[entry.path].items() <= found.items()))
+    return outcomes
+
+
+def orders_without_their_drink():
+    slots = slots_of("dev-orders")
+    return [
+        (RECOGNIZER.recognize(samples, _order_grammar(slots[entry.path]["coffeeDrink"])), False)
+        for entry, samples in load_set("dev-orders")
+    ]
+
+
+def keywords(surname_count, are_listed):
+    recordings = [(entry.text, samples) for entry, samples in load_set("dev-keywords")]
+    said = {text for text, _ in recordings}
+    names = [name for name in map(str.lower, surnames()[:surname_count]) if name not in said]
+    return _tried(recordings, phrase_grammar(names + sorted(said) * are_listed))
+
+
+def menu():
+    return _tried([(e.text, x) for e, x in load_set("dev-menu")], phrase_grammar(MENU))
+
+
+def stray_words(grammar):
+    recordings = load_set("dev-menu") + load_set("dev-keywords")
+    return _tried([(None, x) for entry, x in recordings if entry.text != "right"], grammar)
+
+
+def degraded_digits(change):
+    chance = np.random.default_rng(0)
+    recordings = load_set("dev-digits") + load_set("dev-accented-digits")
+    return [(entry.text, change(samples, chance)) for entry, samples in recordings]
+
+
+def _against_every_kind(sounds):
+    clips = [(None, samples) for samples in sounds]
+    prompts = ("digits", {}), ("digits", {"length": 4}), ("boolean", {}), (phrase_grammar(MENU), {})
+    return [outcome for grammar, more in prompts for outcome in _tried(clips, grammar, **more)]
+
+
+def tones():
+    loud = [signal(name, 0.3) for name in CADENCES]
+    return _against_every_kind(loud + [through_telephone(samples / 10) for samples in loud])
+
+
+def music(every=2):
+    """Clips of four seconds, `every` so many."""
+    pieces = [through_telephone(read_audio(path)) for path in sorted(MUSIC_DIR.glob("*.wav"))]
+    return _against_every_kind(
+        piece[at : at + _CLIP_SAMPLES]
+        for piece in pieces
+        for at in range(0, len(piece) - _CLIP_SAMPLES, every * _CLIP_SAMPLES)
+    )
+
+
+def enrolled_strings(for_each_speaker=30):
+    """The outcomes for the string itself, and for the string with its middle digit changed."""
+    takes = defaultdict(dict)
+    for entry, samples in load_set("dev-fsdd"):
+        takes[entry.speaker][entry.text, entry.take] = samples
+    chance, same, changed = np.random.default_rng(0), [], []
+    for own in takes.values():
+        for _ in range(for_each_speaker):
+            *words, other = chance.choice(sorted({text for text, _ in own}), 4, replace=False)
+
+            def said(words, take, own=own):
+                return np.concatenate([np.pad(own[word, take], 400) for word in words])
+
+            speaker = enrol([("code", said(words, 5)), ("code", said(words, 6))])
+            take = chance.choice([0, 1, 2, 3, 4, *range(40, 50)])
+            same += _tried([("code", said(words, take))], "enrolled", speaker=speaker)
+            wrong = said([words[0], other, words[2]], take)
+            changed += _tried([(None, wrong)], "enrolled", speaker=speaker)
+    return same, changed
+
+
+def missed(outcomes):
+    return sum(r.status != "match" or not is_right for r, is_right in outcomes), len(outcomes)
+
+
+def wrong(outcomes):
+    return sum(not is_right for _, is_right in outcomes), len(outcomes)
+
+
+def accepted(outcomes):
+    return sum(result.status == "match" for result, _ in outcomes), len(outcomes)
+
+
+def sure(outcomes):
+    return [(r, ok) for r, ok in outcomes if r.candidates and r.candidates[0].confidence >= 0.9]
