@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.search.graph import WordMatch
+from engine.verification.checker import _measure
 from engine.verification.english import English
 from engine.verification.phone_paths import SLACK_ROWS, Spellings
 
@@ -75,6 +76,20 @@ def test_the_gain_is_that_of_the_best_stretch_of_english(seed, rows):
 
     best = min(path.before[row] + min(ways(row, False)) for row in range(rows))
     assert english.gain(path, distances, beam=1e6) == pytest.approx(path.score - best, abs=1e-3)
+
+
+@given(st.integers(0, 999))
+def test_the_measures_of_sounds_equal_their_definitions(seed):
+    distances, chance = table(seed, 12), np.random.default_rng(seed)
+    spans = np.sort(chance.choice(13, 4, replace=False)).astype(np.int32).reshape(2, 2)
+    leading = np.cumsum([0, *chance.exponential(1.5, 12)])
+    stretches = itertools.combinations_with_replacement(range(13), 2)
+    expected = (
+        max(leading[end] - leading[start] - 1.5 * (end - start) for start, end in stretches),
+        sum((distances[start:end] < 4).sum() for start, end in spans),
+        min(distances[start:end, 0].sum() for start, end in spans),
+    )
+    assert _measure(spans, distances, leading) == pytest.approx(expected, abs=1e-3)
 
 
 def test_words_and_columns_are_checked():

@@ -37,11 +37,13 @@ def band_edges_hz() -> Doubles:
     return np.asarray(700 * np.expm1(np.linspace(low, high, FINE_BANDS + 2)))
 
 
+_EDGES_HZ = band_edges_hz()
+
+
 class SpectrumExtractor:
     """Training passes warped edges for other vocal tracts, and the peaks of earlier speech."""
 
-    def __init__(self, edges_hz: Doubles | None = None, peaks: Floats | None = None) -> None:
-        edges_hz = band_edges_hz() if edges_hz is None else edges_hz
+    def __init__(self, edges_hz: Doubles = _EDGES_HZ, peaks: Floats | None = None) -> None:
         edges = as_floats(edges_hz * _POINTS / SAMPLE_RATE_HZ, FINE_BANDS + 2)
         if edges[0] < 0 or edges[-1] > _HALF or not (np.diff(edges) > 0).all():
             raise ValueError("the edges must rise, from 0 to half the sample rate")
