@@ -2,7 +2,7 @@
 
 It covers what the recorded sets have little of: rare letters, the words of the built-in
 grammars, single words of any kind, quick strings, and English said with the sounds of another
-language.
+language. The second manifest, for the second round of training, adds brief answers to the first.
 
     python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
 """
@@ -43,12 +43,17 @@ BORROWED_SPELLINGS = {
         "e bi si di i ef ji ech ai je ke el em en o pi kyu ar es ti yu vi dabalyu eks wai"
     ),
 }
+BRIEF_RECORDINGS = 1800
+REPLIES = "yes yeah yep yup no nope nah okay sure right correct wrong nought".split()
+# Flite's diphone voice has the shortest sounds, which makes it the hardest to hear.
+FLITE_VOICES = ["slt", "slt", "rms", "awb", "kal16"]
+BRIEF_FLITE_VOICES = ["slt", "rms", "awb", "kal16", "kal16"]
 
 
-def speak(text, path, chance, language=None):
+def speak(text, path, chance, language=None, flite_voices=FLITE_VOICES, flite_share=0.55):
     """Say `text` into `path` in a random voice, and return the voice's name."""
-    if not language and chance.random() < 0.55:
-        voice = chance.choice(["slt", "slt", "rms", "awb", "kal16"])
+    if not language and chance.random() < flite_share:
+        voice = chance.choice(flite_voices)
         stretch = f"duration_stretch={chance.uniform(0.85, 1.25):.2f}"
         command = ["flite", "-voice", voice, "--setf", stretch, "-t", text, "-o", path]
     else:
@@ -85,16 +90,44 @@ def varied_texts(sentences, chance):
         yield words, " ".join(words), None
 
 
+def brief_texts(sentences, chance):
+    """The words of answers that are over in a moment, where one lost sound changes the meaning."""
+    for _ in range(BRIEF_RECORDINGS):
+        if (kind := chance.random()) < 0.4:
+            yield chance.choices([*DIGITS, *["oh"] * 5], k=chance.randint(2, 5))
+        elif kind < 0.5:
+            yield [chance.choice(REPLIES)]
+        elif kind < 0.65:
+            yield chance.choices(GRAMMAR_WORDS + DIGITS, k=chance.randint(1, 3))
+        else:
+            words = chance.choice(sentences)
+            yield words[chance.randrange(len(words)) :][: chance.randint(1, 5)]
+
+
+def write_manifest(path, entries):
+    path.write_text("".join(json.dumps(entry) + "\n" for entry in entries), encoding="utf-8")
+
+
 def main(folder, word_source):
     folder.mkdir(parents=True, exist_ok=True)
     lines = word_source.read_text(encoding="utf-8").splitlines()
     sentences, chance = [json.loads(line)["text"].split() for line in lines], random.Random(0)
-    with (folder / "train-synthetic.jsonl").open("w", encoding="utf-8") as manifest:
-        for number, (words, text, language) in enumerate(varied_texts(sentences, chance)):
-            name = f"{number}.wav"
-            voice = speak(text, str(folder / name), chance, language)
-            entry = {"audio_filepath": name, "text": " ".join(words), "speaker": voice}
-            print(json.dumps(entry), file=manifest)
+    entries = []
+
+    def record(words, text, chance, **voices):
+        name = f"{len(entries)}.wav"
+        voice = speak(text, str(folder / name), chance, **voices)
+        entries.append({"audio_filepath": name, "text": " ".join(words), "speaker": voice})
+
+    for words, text, language in varied_texts(sentences, chance):
+        record(words, text, chance, language=language)
+    write_manifest(folder / "train-synthetic.jsonl", entries)
+    chance = random.Random(1)
+    for words in brief_texts(sentences, chance):
+        record(words, " ".join(words), chance, flite_voices=BRIEF_FLITE_VOICES, flite_share=0.7)
+    # Training holds out no speaker whose name begins like this.
+    renamed = [entry | {"speaker": f"synthesiser-{entry['speaker']}"} for entry in entries]
+    write_manifest(folder / "train-synthetic-2.jsonl", renamed)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,9 @@ from engine.training.progress import Report, in_parallel
 from engine.transcripts import transcript_words
 
 _ONE_SPEAKER_IN = 12
-# Common Voice clips whose speaker is not known. One person may have several such names.
-_UNSURE_SPEAKERS = ("cv-clip", "cv-run")
+# One person may have several of the names that Common Voice's unknown speakers get, and a
+# synthesiser says nothing about how far to trust an answer from a person.
+_NEVER_HELD_OUT = ("cv-clip", "cv-run", "synthesiser-")
 
 
 class SpokenWord(NamedTuple):
@@ -52,9 +53,7 @@ class Recording:
 def is_held_out(entry: ManifestEntry) -> bool:
     """One speaker in twelve, and one noise in twelve, is kept back to fit the confidence."""
     name = entry.speaker if entry.text and entry.speaker else entry.path.name
-    return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0 and not name.startswith(
-        _UNSURE_SPEAKERS
-    )
+    return zlib.crc32(name.encode()) % _ONE_SPEAKER_IN == 0 and not name.startswith(_NEVER_HELD_OUT)
 
 
 def load_corpus(

@@ -68,8 +68,12 @@ class NetworkTrainer:
         recordings: Sequence[Recording],
         inventory: Inventory,
         original: Mapping[str, Floats] | None = None,
+        further_seed: int | None = None,
     ) -> None:
-        """An `original` is adapted. It stays as a teacher, so that what the data lack is kept."""
+        """An `original` is adapted. It stays as a teacher, so that what the data lack is kept.
+
+        With a `further_seed` it is trained further instead, on examples that it has not had.
+        """
         torch.manual_seed(0)
         self._recordings, self._inventory = recordings, inventory
         self._backgrounds = Backgrounds([r.samples for r in recordings if not r.words])
@@ -84,7 +88,8 @@ class NetworkTrainer:
             self._label_counts = _ROWS_BEHIND_A_MODEL * priors
             self._place.realignments = len(_REALIGNMENTS)
         self._averaged, self._working = copy.deepcopy(self._network), _quick_copy(self._network)
-        self._teacher = _quick_copy(self._network) if original else None
+        self._is_further, self._seed = further_seed is not None, further_seed or 0
+        self._teacher = _quick_copy(self._network) if original and not self._is_further else None
         self._optimiser = Optimiser(self._network)
         self._loops = word_loop(inventory), phone_loop(inventory, first_pronunciations(recordings))
 
@@ -128,7 +133,7 @@ class NetworkTrainer:
         self._save(checkpoint)
 
     def _examples(self) -> Examples:
-        scenes = SceneMaker(self._recordings, self._inventory, self._place.scenes_seed)
+        scenes = SceneMaker(self._recordings, self._inventory, self._seed + self._place.scenes_seed)
         return Examples(
             scenes, self._backgrounds, _BATCH_EXAMPLES // _PARTS, _PARTS * (_ECHO_STEPS + 2)
         )
@@ -166,7 +171,8 @@ class NetworkTrainer:
     def _step(self, examples: Examples, rate: float, done: float, workers: Executor) -> None:
         weights = [torch.ones(size) for size in self._sizes]
         weights[0][OTHER_SPEECH] = _OTHER_SPEECH_WEIGHT
-        loops = self._loops if self._has_reached(_SEQUENCE_LOSS_FROM, done) else (None, None)
+        is_grown = self._is_further or self._has_reached(_SEQUENCE_LOSS_FROM, done)
+        loops = self._loops if is_grown else (None, None)
         lessons = list(map(Lesson, weights, self.log_priors, loops))
         learn = partial(self._learn_part, examples, lessons, done >= _DECAY_FROM)
         parts = workers.map(learn, range(_PARTS))
@@ -192,7 +198,7 @@ class NetworkTrainer:
         self, examples: Examples, lessons: list[Lesson], is_late: bool, part: int
     ) -> tuple[Sequence[Tensor], Tensor, Sequence[float]]:
         """The gradients, the counts of the labels, and each head's frame loss."""
-        step, (is_echo, place) = self._place.steps, divmod(part, _PARTS // 2)
+        step, (is_echo, place) = self._seed + self._place.steps, divmod(part, _PARTS // 2)
         number = (step + (0 if is_echo else _ECHO_STEPS)) * _PARTS + place
         masks = np.random.default_rng([step, part, 1])
         features, labels = map(torch.from_numpy, examples.get(number, masks, is_late))

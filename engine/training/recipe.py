@@ -1,5 +1,6 @@
 """Training a learned model from manifests, from nothing or from another model."""
 
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from engine.training.progress import Report, Steps
 from engine.training.trials import TrialMaker
 
 _PEAK_RATE = 3e-3
+_PEAK_RATE_WHEN_GOING_FURTHER = 1.8e-3
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
 _MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
@@ -35,6 +37,26 @@ def train_model(
     trainer = NetworkTrainer(recordings, inventory)
     trainer.run(length, _PEAK_RATE, checkpoint, report)
     return calibrated(learned_model(trainer.arrays(), inventory, recordings), held_out, report)
+
+
+def train_further(
+    original: Model,
+    manifests: Sequence[Path],
+    length: float | Steps,
+    checkpoint: Path,
+    report: Report,
+) -> Model:
+    """Another round, which aligns by `original` and starts from it. Only its prototypes stay."""
+    if original.network is None:
+        raise ModelError("only a model with the learned metric can be trained further")
+    recordings, held_out = load_corpus(manifests, report)
+    if not checkpoint.exists():
+        align_with(original, _with_speech(recordings), report)
+    seed = zlib.crc32(original.arrays["word_head.weight"].tobytes()) // 16
+    trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed)
+    trainer.run(length, _PEAK_RATE_WHEN_GOING_FURTHER, checkpoint, report)
+    model = learned_model(trainer.arrays(), original.inventory, recordings)
+    return calibrated(model, held_out, report)
 
 
 def adapt_model(

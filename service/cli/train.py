@@ -30,10 +30,15 @@ def train(
     steps: Annotated[
         int | None, Option(min=1, help="In place of --minutes, for a run that can be repeated.")
     ] = None,
+    further: Annotated[
+        bool, Option("--further", help="With --from: train all of it again, on a large corpus.")
+    ] = False,
 ) -> None:
     """Make a model from labelled recordings. After an interruption, run it again to go on."""
     if metric not in ("learned", "itakura") or (metric == "itakura" and start_from):
         raise OptionError("--metric is learned or itakura, and --from needs learned")
+    if further and not start_from:
+        raise OptionError("--further needs --from, to name the model that it goes on from")
     if minutes and steps:
         raise OptionError("give --minutes or --steps, not both")
     if metric == "learned" and not find_spec("torch"):
@@ -47,11 +52,17 @@ def train(
 
             model = train_itakura_model(manifests, report)
         elif start_from:
-            from engine.training.recipe import adapt_model
+            from engine.training.recipe import adapt_model, train_further
 
             original = load_model(BUNDLED_PATH if start_from == "bundled" else start_from)
-            length = Steps(steps) if steps else minutes or _MINUTES_WHEN_ADAPTING
-            model = adapt_model(original, manifests, length, checkpoint, report)
+            length = (
+                Steps(steps)
+                if steps
+                else minutes or (_MINUTES if further else _MINUTES_WHEN_ADAPTING)
+            )
+            model = (train_further if further else adapt_model)(
+                original, manifests, length, checkpoint, report
+            )
         else:
             from engine.training.recipe import train_model
 
