@@ -3,6 +3,7 @@ ARG BASE_IMAGE=python:3.11-slim-bookworm
 FROM ${BASE_IMAGE} AS build
 ARG EXTRAS=postgres
 COPY pyproject.toml README.md NOTICE /source/
+COPY saydial /source/saydial
 COPY engine /source/engine
 COPY templates_store /source/templates_store
 COPY service /source/service

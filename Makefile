@@ -16,7 +16,7 @@ test: .venv/has-test
 lint: .venv/has-lint .venv/has-test .venv/has-train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict engine templates_store service
+	$(BIN)/mypy --strict saydial engine templates_store service
 
 benchmark: .venv/has-benchmark .venv/has-test .venv/has-train
 	$(BIN)/python -m benchmarks

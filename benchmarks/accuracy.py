@@ -11,11 +11,11 @@ from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.peer import DIGITS, LETTERS, Peer
 from benchmarks.speech_sets import SPEECH_DIR, load_set
 from engine import Options, compile_grammar, read_audio
-from engine.evaluation import evaluate
-from engine.manifest import read_manifest
-from engine.scoring import Tally
-from engine.training.channel import through_telephone
-from engine.training.corpus import is_held_out
+from engine.evaluation.evaluation import evaluate
+from engine.evaluation.manifest import read_manifest
+from engine.evaluation.scoring import Tally
+from engine.training.corpus.recordings import is_held_out
+from engine.training.sounds.channel import through_telephone
 
 # The set, our grammar and length, and the peer's words.
 TASKS = [

@@ -10,10 +10,10 @@ import soundfile
 from benchmarks.figures import publish, table, with_interval
 from benchmarks.speech_sets import load_set
 from engine import Recognizer
-from engine.evaluation import evaluate
-from engine.training.channel import rms, through_gsm
+from engine.evaluation.evaluation import evaluate
 from engine.training.progress import unreported
 from engine.training.recipe import adapt_model
+from engine.training.sounds.channel import rms, through_gsm
 
 MINUTES = 2
 TRIED = {

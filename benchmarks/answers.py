@@ -7,8 +7,8 @@ from benchmarks.conditions import RECOGNIZER, accepted, missed, sure, wrong
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.speech_sets import load_set
 from benchmarks.transcriber import Transcriber, digits_in, letters_in, words_in
-from engine.evaluation import evaluate
-from engine.scoring import Tally
+from engine.evaluation.evaluation import evaluate
+from engine.evaluation.scoring import Tally
 
 _CHANGES = {"through 500 to 2500 Hz": degrade.narrow, "with babble at 12 dB": degrade.crowd}
 

@@ -15,9 +15,9 @@ from benchmarks import degrade
 from benchmarks.enrolment import enrol
 from benchmarks.speech_sets import SPEECH_DIR, load_set, slots_of, surnames
 from engine import Recognizer, compile_grammar, read_audio
-from engine.grammar.documents import phrase_grammar
-from engine.training.channel import through_telephone
-from tests.signals import CADENCES, signal
+from engine.grammar.notations.documents import phrase_grammar
+from engine.training.sounds.channel import through_telephone
+from tests.support.signals import CADENCES, signal
 
 RECOGNIZER = Recognizer()
 MENU = "up down left right on off stop go".split()

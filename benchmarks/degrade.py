@@ -4,7 +4,14 @@ import numpy as np
 import soxr
 
 from benchmarks.speech_sets import load_set
-from engine.training.channel import lose_packets, loudest_rms, rms, through_gsm, through_mu_law
+from engine.training.sounds.channel import (
+    lose_packets,
+    loudest_rms,
+    quieter_by,
+    rms,
+    through_gsm,
+    through_mu_law,
+)
 
 
 def _speech_rms(samples):
@@ -27,8 +34,7 @@ def babble(samples, chance):
 
 def _mixed(samples, other, snr_db):
     """By the loudest 128 ms of each."""
-    gain = loudest_rms(samples) / loudest_rms(other) / 10 ** (snr_db / 20)
-    return (samples + gain * other).astype(np.float32)
+    return (samples + quieter_by(other, snr_db, loudest_rms(samples))).astype(np.float32)
 
 
 def crowd(samples, chance):

@@ -16,9 +16,9 @@ from benchmarks.load import lags, place_calls
 from benchmarks.processes import measured_server, resident_mb, talking
 from service.settings import Settings
 from templates_store import Store
-from tests.raw_sockets import frame, raw_call, read_until
-from tests.servers import wait_for
-from tests.sounds import pcm, say, take
+from tests.support.raw_sockets import frame, raw_call, read_until
+from tests.support.servers import wait_for
+from tests.support.sounds import pcm, say, take
 
 
 def many_calls(server):

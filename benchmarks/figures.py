@@ -4,7 +4,7 @@ import platform
 import re
 from pathlib import Path
 
-from engine.scoring import interval
+from engine.evaluation.scoring import interval
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGE = DOCS / "performance.md"

@@ -11,7 +11,7 @@ from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.speech_sets import load_set, surnames
 from engine import compile_grammar, read_directory
-from engine.confidence import MIN_CONFIDENCE
+from engine.model.calibration import MIN_CONFIDENCE
 
 
 def spelled_names():

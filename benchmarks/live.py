@@ -13,10 +13,10 @@ from benchmarks.figures import percent, publish, table
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import apart, cpu_seconds, measured_server, resident_mb, talking
 from benchmarks.speech_sets import load_set
-from engine.scoring import Tally
-from tests.postgres import free_port
-from tests.servers import ROOT, wait_for
-from tests.sounds import join, quiet
+from engine.evaluation.scoring import Tally
+from tests.support.postgres import free_port
+from tests.support.servers import ROOT, wait_for
+from tests.support.sounds import join, quiet
 
 _SECONDS = 12
 _MOST_LAG_SECONDS = 0.2

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from websockets.frames import Opcode
 
-from tests.raw_sockets import frame, raw_call
-from tests.sounds import packets, pcm
+from tests.support.raw_sockets import frame, raw_call
+from tests.support.sounds import packets, pcm
 
 # Real calls are not in step, and a server that is woken for each packet pays more for it.
 _SLOTS_IN_A_PACKET = 100

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 from benchmarks.speech_sets import load_set
-from tests.servers import running
+from tests.support.servers import running
 
 _CORES = sorted(os.sched_getaffinity(0))
 

@@ -5,8 +5,8 @@ import os
 from functools import cache
 from pathlib import Path
 
-from engine.frontend.audio_files import read_audio
-from engine.manifest import read_manifest
+from engine.evaluation.manifest import read_manifest
+from engine.frontend.formats.audio_files import read_audio
 
 _BESIDE = Path(__file__).resolve().parents[2] / "shared" / "speech"
 SPEECH_DIR = Path(os.environ.get("SAYDIAL_SPEECH_DIR", _BESIDE))

@@ -13,10 +13,10 @@ from benchmarks.peer import DIGITS, Peer
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.processes import cpu_seconds, measured_server, resident_mb
 from benchmarks.speech_sets import load_set
-from engine.metrics import integer_product
-from engine.metrics.network import NetworkStream
-from engine.metrics.product_tile import LEVEL
-from tests.sounds import join, packets, pcm, quiet
+from engine.model.network import integer_product
+from engine.model.network.network import NetworkStream
+from engine.model.network.product_tile import LEVEL
+from tests.support.sounds import join, packets, pcm, quiet
 
 _ROUNDS, _PASSES, _AT_ONCE = 10, 8, 8
 

@@ -10,8 +10,8 @@ import numpy as np
 import onnxruntime
 import soxr
 
-from engine.grammar.numerals import DIGITS, TEENS, TENS
-from engine.transcripts import transcript_words
+from engine.evaluation.transcripts import transcript_words
+from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
 
 _START, _END = 1, 2
 _MOST_TOKENS_PER_SECOND = 8

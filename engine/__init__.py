@@ -1,10 +1,11 @@
-"""Audio in, ranked candidates out. The names in `__all__` are the public interface."""
+"""Audio in, ranked candidates out. The names in `__all__` are public, as they are in `saydial`."""
 
-from engine.call import Call, Partial, SpeechStart
 from engine.errors import SaydialError
-from engine.frontend.audio_files import read_audio
-from engine.grammar.directory import read_directory
-from engine.grammar.documents import compile_grammar
+from engine.frontend.formats.audio_files import read_audio
+from engine.grammar.directories.directory import read_directory
+from engine.grammar.notations.documents import compile_grammar
+from engine.live.call import Call, Partial, SpeechStart
+from engine.old_names import keep_old_names
 from engine.options import Options
 from engine.recognizer import Recognizer
 from engine.results import Result
@@ -21,3 +22,5 @@ __all__ = [
     "read_audio",
     "read_directory",
 ]
+
+keep_old_names()

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
+from engine.decoding.keypad import TERMINATOR, Key, keyed_result
+from engine.decoding.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
+from engine.decoding.task import Decoder, Task
+from engine.frontend.rows import blocks
 from engine.frontend.timing import SAMPLE_RATE_HZ
-from engine.keypad import TERMINATOR, Key, keyed_result
-from engine.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
-from engine.model import Model
+from engine.model.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status, Word
-from engine.rows import blocks
-from engine.task import Decoder, Task
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, as_floats
-from engine.cache import Cache
-from engine.enrolment.isolated_task import IsolatedTask, enrolled_grammar
+from engine.basics.arrays import Floats, as_floats
+from engine.basics.cache import Cache
+from engine.decoding.network_task import NetworkTask
+from engine.decoding.rankers import RANKERS, check_supported
+from engine.decoding.task import Task
+from engine.enrolment.isolated_task import EnrolledGrammar, IsolatedTask
 from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, LimitError, OptionError
-from engine.frontend.audio_files import check_duration, read_audio
-from engine.frontend.conversion import check_samples
+from engine.frontend.formats.audio_files import check_duration, read_audio
+from engine.frontend.formats.conversion import check_samples
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.grammar import Grammar
 from engine.limits import DEFAULT_LIMITS, Limits
-from engine.model import Model
-from engine.model_file import load_model
-from engine.network_task import NetworkTask
+from engine.model.model import Model
+from engine.model.model_file import load_model
 from engine.options import Options
 from engine.prompt import Prompt
 from engine.results import Result
-from engine.search.rankers import RANKERS, check_supported
-from engine.task import Task
 
 ENROLLED = "enrolled"
 Audio = bytes | Path | str | Floats
@@ -107,7 +107,7 @@ class Recognizer:
                 return IsolatedTask(speaker)
             if len(speaker.words) * (most or fewest + 1) > self.limits.max_grammar_arcs:
                 raise LimitError("too many words for strings this long: leave max_length open")
-            grammar = enrolled_grammar(speaker, fewest, most)
+            grammar = EnrolledGrammar(speaker, fewest, most)
         elif isinstance(grammar, str):
             grammar = builtin_grammar(
                 grammar,

@@ -2,14 +2,40 @@
 
 from pathlib import Path
 
-from engine.call import Call
+import numpy as np
+
+from engine.decoding.listener import Listener, speech_onset
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.words import EnrolledWord
+from engine.frontend.frame_queue import SILENT_FRAME
+from engine.frontend.lpc import Frames
+from engine.frontend.rows import Rows
+from engine.live.call import Call
+from engine.model.network.shape import EMBEDDING
+from engine.options import Options
 from engine.recognizer import Recognizer
 
 # A synthetic voice that says "four one five two six zero nine".
 SAMPLE_PATH = Path(__file__).parent / "data" / "sample.wav"
+_MADE_UP_ROWS = 40
+
+
+def warm_up_analysis(recognizer: Recognizer) -> None:
+    """All that comes before the search."""
+    rows, _ = Listener(recognizer.model).feed(recognizer.samples(SAMPLE_PATH), is_last=True)
+    speech_onset(rows.speech)
+
+
+def warm_up_search(recognizer: Recognizer) -> None:
+    """The search and what follows it, on made-up rows, so that it can be compiled by itself."""
+    if network := recognizer.model.network:
+        frames = Frames(np.tile(SILENT_FRAME, (_MADE_UP_ROWS, 1)))
+        embeddings = np.zeros((_MADE_UP_ROWS, EMBEDDING), np.float32)
+        distances = np.ones((_MADE_UP_ROWS, network.size), np.float32)
+        decoder = recognizer.prompt("digits", Options(length=2)).task.decoder(0)
+        decoder.feed(Rows(frames, np.ones(_MADE_UP_ROWS, np.bool_), embeddings, distances))
+        decoder.candidates(1)
 
 
 def warm_up(recognizer: Recognizer) -> None:

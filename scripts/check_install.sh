@@ -13,6 +13,7 @@ pip() { venv/bin/pip --quiet --disable-pip-version-check "$@"; }
 check() {
     venv/bin/saydial recognize --sample --json | grep -q '"status": "match".*"value": "4152609"'
     venv/bin/saydial speakers list --data-dir "$scratch/$1" # the migrations were packed too
+    venv/bin/python -c "import saydial; saydial.Recognizer(), saydial.Store"
     test -f venv/lib/*/site-packages/service/page/index.html
     echo "$1: recognised the sample"
 }

@@ -12,15 +12,15 @@ from starlette.exceptions import HTTPException
 
 from engine.errors import SaydialError
 from engine.warm_up import SAMPLE_PATH
-from service.access import AccessGuard
-from service.errors import InternalError, refusal
+from service.core.errors import InternalError, refusal
+from service.core.state import State
+from service.http import calls, documents, health, recognition, speakers
+from service.http.access import AccessGuard
+from service.http.description import ERRORS
 from service.live.jambonz import JambonzSession
 from service.live.native import NativeSession
 from service.live.twilio import TwilioSession
 from service.live.vosk import VoskSession
-from service.routes import calls, documents, health, recognition, speakers
-from service.routes.description import ERRORS
-from service.state import State
 
 _PAGE_DIR = Path(__file__).parent / "page"
 _PAGE_POLICY = (

@@ -5,8 +5,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import sqlalchemy as sa
 
-from engine.cache import Cache
-from engine.text import decode_text
+from engine.basics.cache import Cache
+from engine.basics.text import decode_text
 from templates_store.database import Database
 from templates_store.errors import NotFoundError
 from templates_store.names import clean_name

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterable
 from typing import Any
 
+from engine.basics.text import decode_text
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.errors import LimitError
-from engine.frontend.audio_files import read_audio
+from engine.frontend.formats.audio_files import read_audio
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.limits import Limits
-from engine.text import decode_text
 from templates_store.archives import check_format, opened_archive, read_member
 from templates_store.names import MOST_STRING_CHARACTERS, clean_text
 from templates_store.take_records import SpokenWord, Take, to_pcm

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from engine.arrays import Floats
-from engine.cache import Cache
+from engine.basics.arrays import Floats
+from engine.basics.cache import Cache
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.vectors import made_by
 from engine.enrolment.words import EnrolledWord
-from engine.model import Model
+from engine.model.model import Model
 from templates_store.database import Database
 from templates_store.errors import NotFoundError, StoreError
 from templates_store.schema import patterns, speakers, takes

@@ -7,7 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
+from engine.basics.text import fold
 from engine.enrolment.advice import confused_with, is_unlike
 from engine.enrolment.embedded import cut_words
 from engine.enrolment.speaker import Speaker
@@ -16,7 +17,6 @@ from engine.enrolment.vectors import made_by
 from engine.errors import LimitError
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.recognizer import Audio, Recognizer
-from engine.text import fold
 from templates_store.database import Database
 from templates_store.errors import NotFoundError
 from templates_store.names import MOST_STRING_CHARACTERS, clean_name, clean_text

@@ -5,8 +5,8 @@ from typing import Self
 
 from platformdirs import user_data_path
 
-from engine.grammar.directory import Directory, read_directory
-from engine.grammar.documents import CompiledGrammar, compile_grammar
+from engine.grammar.directories.directory import Directory, read_directory
+from engine.grammar.notations.documents import CompiledGrammar, compile_grammar
 from engine.recognizer import Recognizer
 from templates_store import backup
 from templates_store.call_notes import CallNotes

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
+from engine.basics.text import fold
 from engine.enrolment.takes import Span
 from engine.frontend.timing import SAMPLE_RATE_HZ
-from engine.text import fold
 from templates_store.schema import new_token, patterns, spoken_words, takes
 
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from engine import Recognizer
-from engine.model_file import load_model
-from tests.needs import need
-from tests.postgres import Postgres, find_programs
-from tests.servers import running
+from engine.model.model_file import load_model
+from tests.support.needs import need
+from tests.support.postgres import Postgres, find_programs
+from tests.support.servers import running
 
 settings.register_profile(
     "seeded",

@@ -1,41 +1,78 @@
+"""Imports go one way, between packages and between the folders inside them."""
+
 import ast
 
 import pytest
 
 import engine
+import saydial
 import templates_store
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
+# Each may import only what comes before it. "*" stands for a folder's own modules.
+ORDERS = {
+    "": "engine templates_store saydial service",
+    "engine": (
+        "errors limits results basics options frontend grammar model search decoding enrolment"
+        " prompt live recognizer warm_up evaluation training papers old_names __init__"
+    ),
+    "engine.frontend": "timing formats *",
+    "engine.grammar": "* automata pronunciations builtins directories notations",
+    "engine.model": "inventory network metrics *",
+    "engine.decoding": "second_pass *",
+    "engine.training": "progress sounds corpus examples learning confidence itakura *",
+    "service": "settings core http live app process cli __main__",
+}
 BARRED = {
-    "engine": {
-        "templates_store",
-        "service",
-        "sqlalchemy",
-        "fastapi",
-        "socket",
-        "pydantic_settings",
-    },
-    "templates_store": {"service", "fastapi"},
-    "service": set(),
+    "engine": {"sqlalchemy", "fastapi", "socket", "pydantic_settings"},
+    "templates_store": {"fastapi"},
+}
+# The one module that may use each library's private interfaces.
+PRIVATE = {
+    "numba.core": "engine.basics.kernels",
+    "uvicorn.": "service.process.uvicorn_parts",
+    "websockets.speedups": "service.live.frames",
 }
 
 
-def imported_packages(path):
+def imports_in(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield (node.module or "").partition(".")[0]
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("package", BARRED)
-def test_imports_go_one_way(package):
-    paths = list((ROOT / package).rglob("*.py"))
-    assert len(paths) > 5
-    for path in paths:
-        barred = BARRED[package] | {"tests", "benchmarks"}
-        barred |= set() if "training" in path.parts else {"torch"}
-        assert not barred & set(imported_packages(path)), path
+IMPORTS = [
+    (".".join(path.relative_to(ROOT).with_suffix("").parts), imported)
+    for package in ORDERS[""].split()
+    for path in (ROOT / package).rglob("*.py")
+    for imported in imports_in(path)
+]
+
+
+@pytest.mark.parametrize("folder", ORDERS)
+def test_imports_go_one_way(folder):
+    order, prefix = ORDERS[folder].split(), folder and f"{folder}."
+
+    def place(name):
+        part = name.removeprefix(prefix).partition(".")[0]
+        is_folder = (ROOT / (prefix + part).replace(".", "/")).is_dir()
+        return order.index(part if part in order or is_folder else "*")
+
+    ours = tuple(f"{package}." for package in ORDERS[""].split())
+    inside = [pair for pair in IMPORTS if all(n.startswith(prefix or ours) for n in pair)]
+    assert len(inside) > 5
+    assert not [(module, used) for module, used in inside if place(used) > place(module)]
+
+
+def test_libraries_stay_in_their_places():
+    for module, imported in IMPORTS:
+        barred = {"tests", "benchmarks", *BARRED.get(module.partition(".")[0], ())}
+        barred |= set() if module.startswith("engine.training") else {"torch"}
+        assert imported.partition(".")[0] not in barred, module
+        for private, owner in PRIVATE.items():
+            assert module == owner or not imported.startswith(private), module
 
 
 def test_the_public_names():
@@ -53,3 +90,8 @@ def test_the_public_names():
         "read_directory",
     }
     assert templates_store.__all__ == ["Store"]
+    assert set(saydial.__all__) == {
+        *engine.__all__,
+        *"Store Candidate Word Prompt Limits load_model SAMPLE_PATH".split(),
+    }
+    assert all(getattr(saydial, name) is getattr(engine, name) for name in engine.__all__)

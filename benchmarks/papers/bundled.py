@@ -6,17 +6,17 @@ from benchmarks.figures import percent, table
 from benchmarks.papers.claims import Claim, Outcome, Section, evidence, no_worse
 from benchmarks.papers.directory import search_by_classes, spelled_names
 from benchmarks.speech_sets import load_set
+from engine.decoding.network_task import NetworkTask
+from engine.decoding.rankers import RANKERS, STRETCHES
+from engine.evaluation.scoring import align
 from engine.grammar.builtins import builtin_grammar
-from engine.grammar.directory import read_directory
+from engine.grammar.directories.directory import read_directory
 from engine.grammar.grammar import Grammar
-from engine.model_file import load_model
-from engine.network_task import NetworkTask
-from engine.scoring import align
-from engine.search.letter_classes import letter_network
-from engine.search.letter_templates import DIRECTORY
-from engine.search.level_traceback import published_level_building
-from engine.search.published_levels import FULL_RANGE, REDUCED
-from engine.search.rankers import RANKERS, STRETCHES
+from engine.model.model_file import load_model
+from engine.papers.letter_classes import letter_network
+from engine.papers.letter_templates import DIRECTORY
+from engine.papers.level_traceback import published_level_building
+from engine.papers.published_levels import FULL_RANGE, REDUCED
 from engine.search.sloped import sloped_graph
 
 _SETS = "dev-digits", "dev-accented-digits"

@@ -21,21 +21,21 @@ from benchmarks.papers.claims import (
 )
 from benchmarks.papers.pictures import draw_error_against_work, draw_path
 from benchmarks.speech_sets import load_set
+from engine.decoding.rankers import PAUSE_MARGINS, SAMPLING
+from engine.evaluation.scoring import align
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.grammar.network import word_loop
-from engine.metrics.itakura import itakura_distances
-from engine.scoring import align
+from engine.model.metrics.itakura import itakura_distances
+from engine.model.templates import PathRule, Template
+from engine.papers.level_traceback import published_level_building
+from engine.papers.published_levels import FULL_RANGE, REDUCED, SPEAKER_TRAINED
 from engine.search.graph import SearchGraph
 from engine.search.level_building import LevelBuilder
-from engine.search.level_traceback import published_level_building
 from engine.search.paper_units import rows_for
-from engine.search.published_levels import FULL_RANGE, REDUCED, SPEAKER_TRAINED
-from engine.search.rankers import PAUSE_MARGINS, SAMPLING
 from engine.search.sampling import Sampling, sampling
 from engine.search.sloped import Found
 from engine.search.sweep import NO_SKIPS
 from engine.search.two_level import MODIFIED, ORIGINAL, TwoLevel, two_level
-from engine.templates import PathRule, Template
 
 TRAINED, ISOLATED, EMBEDDED = "speaker-trained", "isolated templates", "embedded templates"
 _STRINGS_A_SPEAKER = 60

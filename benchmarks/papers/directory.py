@@ -9,10 +9,10 @@ from benchmarks.figures import percent, table
 from benchmarks.papers import material
 from benchmarks.papers.claims import Claim, Outcome, Section, better, evidence, provided
 from benchmarks.speech_sets import SPEECH_DIR, load_set
+from engine.papers.letter_classes import ClassDirectory, Name, letter_network
+from engine.papers.letter_templates import DIRECTORY, Kind, letter_templates
+from engine.papers.published_levels import build_levels
 from engine.search.graph import SearchGraph
-from engine.search.letter_classes import ClassDirectory, Name, letter_network
-from engine.search.letter_templates import DIRECTORY, Kind, letter_templates
-from engine.search.published_levels import build_levels
 
 NAMES = 18_210
 _TEMPLATES_OF_A_KIND = 4

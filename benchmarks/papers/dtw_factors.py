@@ -9,11 +9,11 @@ from benchmarks.papers import material
 from benchmarks.papers.claims import Claim, Outcome, Section, better, evidence
 from benchmarks.speech_sets import load_set
 from engine.frontend.lpc import Frames
-from engine.grammar.lexicon import pronounce
-from engine.metrics.itakura import itakura_distances, normalised_autocorrelation
+from engine.grammar.pronunciations.lexicon import pronounce
+from engine.model.metrics.itakura import itakura_distances, normalised_autocorrelation
+from engine.papers.subword_references import SMOOTHED_ROWS, word_references
 from engine.search.isolated import RABINER_1982, Constraints, Warp, warp_all
 from engine.search.sweep import References
-from engine.training.subword_references import SMOOTHED_ROWS, word_references
 
 # Table I, in order. Its third row is printed with delta T = 0, which its text shows to be 4.
 _FACTORS = list(

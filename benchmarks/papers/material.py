@@ -7,12 +7,16 @@ from engine.frontend.endpoints import speech_span
 from engine.frontend.lpc import Frames, analyse
 from engine.frontend.timing import FRAMES_PER_ROW
 from engine.grammar.grammar import DIGIT_WORDS
-from engine.metrics.itakura import itakura_distances, lpc_centroids, normalised_autocorrelation
-from engine.training.clustering import itakura_model
-from engine.training.corpus import load_corpus
+from engine.model.metrics.itakura import (
+    itakura_distances,
+    lpc_centroids,
+    normalised_autocorrelation,
+)
+from engine.training.corpus.recordings import load_corpus
+from engine.training.itakura.clustering import itakura_model
+from engine.training.itakura.template_clusters import TEMPLATES_PER_WORD, cluster_templates
+from engine.training.itakura.word_tokens import cut_tokens
 from engine.training.progress import unreported
-from engine.training.template_clusters import TEMPLATES_PER_WORD, cluster_templates
-from engine.training.word_tokens import cut_tokens
 
 DIGITS = (*DIGIT_WORDS, "oh")
 ENROLLED_TAKES = {"dev-fsdd": (5, 6), "dev-arabic": (1, 2)}

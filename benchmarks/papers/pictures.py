@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator
 
 from benchmarks.figures import DOCS
+from engine.papers.level_traceback import published_level_building
 from engine.search.isolated import warping_path
-from engine.search.level_traceback import published_level_building
 
 _COLOURS = {"two-level": "#c0504d", "sampling": "#d99a1c", "levels": "#2f6db3", "frame": "#2e8b57"}
 _MARKERS = "osD^dv<>PhH*Xp"

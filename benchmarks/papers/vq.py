@@ -9,12 +9,12 @@ from benchmarks.papers import material
 from benchmarks.papers.claims import Claim, Outcome, Section, better, evidence, no_worse, provided
 from benchmarks.speech_sets import load_set
 from engine.grammar.grammar import DIGIT_WORDS
-from engine.metrics.likelihood_ratio import LR, LRDO, LRSO, word_centroids, word_vectors
+from engine.model.codebooks import binary_split
+from engine.papers.likelihood_ratio import LR, LRDO, LRSO, word_centroids, word_vectors
+from engine.papers.vq_recogniser import Quantisation, VqRecogniser, measure
 from engine.search.vq_preprocessor import PAN_1985, Thresholds
-from engine.search.vq_recogniser import Quantisation, VqRecogniser, measure
-from engine.training.codebooks import binary_split
-from engine.training.template_clusters import cluster_templates
-from engine.training.word_tokens import through_telephone_band
+from engine.training.itakura.template_clusters import cluster_templates
+from engine.training.itakura.word_tokens import through_telephone_band
 
 _CODEWORDS = 16
 _MOST_TOKENS = 100

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.words import AGREEING_DISTANCE, take_distance
 

@@ -1,12 +1,12 @@
 """Embedded training: cutting words out of a spoken string (Rabiner, Wilpon and Terrace, 2.2)."""
 
+from engine.basics.text import fold
+from engine.decoding.network_task import NetworkTask
 from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, GrammarError, LimitError
-from engine.grammar.grammar import Grammar
+from engine.frontend.rows import Rows
+from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import START, NetworkBuilder
-from engine.network_task import NetworkTask
-from engine.rows import Rows
-from engine.text import fold
 
 _MOST_WORDS = 100
 _WORST_WORD_DISTANCE = 5.5
@@ -27,7 +27,7 @@ def cut_words(speaker: Speaker, text: str, rows: Rows) -> list[tuple[str, float,
     builder.allow_end(state)
     own_only = all(fold(word) in speaker.words and fold(word) not in speaker.model.whole_words
                    for word in texts)  # fmt: skip
-    grammar = Grammar(builder.build(), kind="enrolled" if own_only else "phrases")
+    grammar = Grammar(builder.build(), Kind.ENROLLED if own_only else Kind.PHRASES)
     try:
         decoder = NetworkTask(speaker.model, grammar, speaker if speaker.words else None).decoder(0)
     except GrammarError:

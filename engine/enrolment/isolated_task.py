@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
-from engine.confidence import ENROLLED_WORD, rounded_down
+from engine.basics.arrays import Flags, Floats
+from engine.decoding.confidence import rounded_down
+from engine.decoding.task import Guess
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.enrolment.vectors import row_vectors
 from engine.frontend.endpoints import speech_span
+from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
-from engine.grammar.grammar import Grammar
+from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import word_loop
+from engine.model.calibration import ENROLLED_WORD
 from engine.results import Candidate, Word
-from engine.rows import Rows, row_seconds
-from engine.task import Guess
 
 _RIVALS = 4
 _MANY_WORDS = 20
@@ -28,11 +29,15 @@ _SCORE_SCALE = 500
 _ROWS_INSIDE_A_PHRASE = 7
 
 
-def enrolled_grammar(speaker: Speaker, fewest: int, most: int | None) -> Grammar:
-    def value_of(words: Sequence[str]) -> str:
-        return " ".join(speaker.texts.get(word, word) for word in words)
+class EnrolledGrammar(Grammar):
+    """Any of a speaker's words, from `fewest` to `most` in a row."""
 
-    return Grammar(word_loop(list(speaker.words), fewest, most), value_of, kind="enrolled")
+    def __init__(self, speaker: Speaker, fewest: int, most: int | None) -> None:
+        super().__init__(word_loop(list(speaker.words), fewest, most), Kind.ENROLLED)
+        self._texts = speaker.texts
+
+    def value_of(self, words: Sequence[str]) -> str:
+        return " ".join(self._texts.get(word, word) for word in words)
 
 
 def measures_and_scores(
@@ -57,7 +62,7 @@ def measures_and_scores(
 
 class IsolatedTask:
     def __init__(self, speaker: Speaker) -> None:
-        self.speaker, self.grammar = speaker, enrolled_grammar(speaker, 1, 1)
+        self.speaker, self.grammar = speaker, EnrolledGrammar(speaker, 1, 1)
         self.default_min_confidence = speaker.model.min_confidence(ENROLLED_WORD)
 
     def decoder(self, first_row: int) -> "IsolatedDecoder":

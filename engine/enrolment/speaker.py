@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, as_floats, as_ints
+from engine.basics.arrays import Floats, as_floats, offsets
+from engine.basics.text import fold
 from engine.enrolment.vectors import EnrolledMetric, unit_distances
 from engine.enrolment.warping import warp_distances, warp_path
 from engine.enrolment.words import EnrolledWord
-from engine.grammar.lexicon import Pronunciation
-from engine.model import Model
+from engine.grammar.phones import Pronunciation
+from engine.model.codebooks import unit_length
+from engine.model.model import Model
+from engine.model.templates import PathRule, Template
 from engine.search.vq_preprocessor import Thresholds, average_distortions, screen
-from engine.templates import PathRule, Template
-from engine.text import fold
-from engine.training.codebooks import unit_length
 
 # With fewer words than this the preprocessor costs more than it saves.
 FEWEST_WORDS_FOR_VQ = 13
@@ -42,7 +42,7 @@ class Speaker:
         self.words = {fold(word.text): word for word in words}
         self.texts = {key: word.text for key, word in self.words.items()}
         self._keys = list(self.words)
-        self._first_codeword = as_ints(np.cumsum([0, *(len(w.codebook) for w in words)]), None)
+        self._first_codeword = offsets(len(word.codebook) for word in words)
 
     @cached_property
     def metric(self) -> EnrolledMetric:
@@ -81,7 +81,7 @@ class Speaker:
         patterns = [pattern for word in words for pattern in word.patterns]
         table = unit_distances(test, self.metric.centred(np.concatenate(patterns)))
         steps = np.arange(table.shape[1], dtype=np.int32)
-        by_pattern = warp_distances(table, steps, _offsets(patterns))
+        by_pattern = warp_distances(table, steps, offsets(map(len, patterns)))
         ends = np.cumsum([len(word.patterns) for word in words])
         distances = [_by_nearest_two(part) for part in np.split(by_pattern, ends[:-1])]
         order = np.argsort(distances, kind="stable")
@@ -101,10 +101,6 @@ class Speaker:
             windows = (np.ones(min(pairs, len(along))) for pairs in _STRETCH_PAIRS)
             worst.append([np.convolve(along, w / len(w), "valid").max() for w in windows])
         return list(map(float, np.min(worst, axis=0)))
-
-
-def _offsets(patterns: Sequence[Floats]) -> Ints:
-    return as_ints(np.cumsum([0, *map(len, patterns)]), None)
 
 
 def _by_nearest_two(distances: Floats) -> float:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, as_floats, vector_kernel
+from engine.basics.arrays import Floats, Ints, as_floats
+from engine.basics.kernels import vector_kernel
 from engine.frontend.features import BAND_COSINES, BANDS, FeatureExtractor
-from engine.model import Model
-from engine.rows import Rows
-from engine.training.codebooks import unit_length
+from engine.frontend.rows import Rows
+from engine.model.codebooks import unit_length
+from engine.model.model import Model
 
 # Bump this when vectors or trimming change, so that stored patterns are made again.
 _ANALYSIS_VERSION = 1

@@ -7,7 +7,8 @@ short one. On real takes that halves the errors.
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, as_floats, as_ints, check_indices, kernel
+from engine.basics.arrays import Floats, Ints, as_floats, as_ints, check_indices
+from engine.basics.kernels import kernel
 
 # A row at either end of either pattern may be left out, at about the price of a fair match.
 MOST_SKIPPED_ROWS = 8

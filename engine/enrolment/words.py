@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, as_floats, as_ints
+from engine.basics.arrays import Floats, Ints, as_floats, as_ints
 from engine.enrolment.vectors import unit_distances
 from engine.enrolment.warping import warp_distances, warp_path
-from engine.training.codebooks import binary_split, unit_length
+from engine.model.codebooks import binary_split, unit_length
 
 AGREEING_DISTANCE = 0.76
 # Of isolated takes and of embedded ones, the latest this many are used.

@@ -4,13 +4,15 @@ Every 5 ms the eight frequencies are measured over 16 ms. The change of phase si
 measurement gives a tone's exact frequency, which is what tells a key from a sung vowel.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_samples, vector_kernel
-from engine.frontend.held_samples import Held, join_windows, nothing_held
+from engine.basics.arrays import Doubles, Floats, Ints, as_samples
+from engine.basics.kernels import vector_kernel, vector_part
+from engine.frontend.held_samples import HeldSamples
 from engine.frontend.timing import SAMPLE_RATE_HZ
 
 KEYS = "123A456B789C*0#D"
@@ -43,10 +45,10 @@ class Press(NamedTuple):
 
 class ToneDetector:
     def __init__(self) -> None:
-        self._held = nothing_held(_WINDOW)
+        self._held = HeldSamples(_WINDOW, _HOP)
         self._state = np.array([-1, 0, -1, 0, 0], np.int32)
-        # The last spectrum, the present tones as first measured, and the latest powers.
-        self._memory = np.zeros((3, 2 * len(TONES_HZ)))
+        # The last spectrum, the present tones as first measured, the latest powers, and room.
+        self._memory = np.zeros((5, 2 * len(TONES_HZ)))
         self._hops = self._samples = 0
         self._ahead: deque[tuple[int, int, int]] = deque()  # sample, key and age
         # Stretches of samples with a tone in them. Their user removes those that it has passed.
@@ -58,10 +60,9 @@ class ToneDetector:
 
     def scan(self, samples: Floats) -> None:
         """Look ahead. Nothing shows until `advance` has passed these samples."""
-        sounding = np.empty((len(samples) // _HOP + 1, 3), np.int32)
-        hops, count = _detect(
-            as_samples(samples), self._held, _BASIS, self._state, self._memory, sounding
-        )
+        joined, hops = self._held.join(as_samples(samples))
+        sounding = np.empty((hops, 3), np.int32)
+        count = _detect(joined, _BASIS, self._state, self._memory, sounding)
         for hop, key, age in sounding[:count].tolist() if count else ():
             self._ahead.append(((self._hops + hop) * _HOP, key, age))
         self._hops += hops
@@ -82,7 +83,7 @@ class ToneDetector:
         return presses
 
 
-@vector_kernel
+@vector_part
 def _transform(window: Floats, basis: Floats, spectrum: Doubles) -> float:
     """Fill `spectrum` with the eight tones' real parts, then imaginary. Returns the power."""
     mean = power = np.float32(0)
@@ -103,43 +104,44 @@ def _transform(window: Floats, basis: Floats, spectrum: Doubles) -> float:
     return float(power)
 
 
-@vector_kernel
+@vector_part
 def _key_in(spectrum: Doubles, last: Doubles, power: float, measured: Doubles) -> int:
     """The key in this spectrum, or -1. `measured` gets both tones' errors in Hz, then powers."""
     row, column, low, high = 0, 4, 0.0, 0.0
     for tone in range(8):
-        strength = 2 * (spectrum[tone] ** 2 + spectrum[tone + 8] ** 2)
+        strength = 2 * (spectrum[tone] * spectrum[tone] + spectrum[tone + 8] * spectrum[tone + 8])
         if tone < 4 and strength > low:
             row, low = tone, strength
         elif tone >= 4 and strength > high:
             column, high = tone, strength
     if power < _LEAST_POWER or low + high < power / 2:
         return -1
-    for group, tone in enumerate((row, column)):
-        turn = complex(spectrum[tone], spectrum[tone + 8]) * complex(last[tone], -last[tone + 8])
-        turn *= np.exp(-2j * np.pi * TONES_HZ[tone] * _HOP / SAMPLE_RATE_HZ)
-        error_hz = np.angle(turn) * SAMPLE_RATE_HZ / (2 * np.pi * _HOP)
+    for group in range(2):
+        tone = column if group else row
+        real = spectrum[tone] * last[tone] + spectrum[tone + 8] * last[tone + 8]
+        imaginary = spectrum[tone + 8] * last[tone] - spectrum[tone] * last[tone + 8]
+        turns = math.atan2(imaginary, real) / (2 * math.pi) - TONES_HZ[tone] * _HOP / SAMPLE_RATE_HZ
+        error_hz = (turns - math.floor(turns + 0.5)) * SAMPLE_RATE_HZ / _HOP
         if abs(error_hz) > _MOST_FREQUENCY_ERROR * TONES_HZ[tone]:
             return -1
         measured[group] = error_hz
-        measured[2 + group] = (high if group else low) * np.exp((error_hz / _FALL_OFF_HZ) ** 2)
+        measured[2 + group] = (high if group else low) * math.exp(
+            error_hz * error_hz / _FALL_OFF_HZ**2
+        )
     low, high = measured[2], measured[3]
     balanced = low < _MOST_LOW_TWIST * high and high < _MOST_HIGH_TWIST * low
     return 4 * row + column - 4 if balanced and low + high > _LEAST_PURITY * power else -1
 
 
 @vector_kernel
-def _detect(
-    fresh: Floats, held: Held, basis: Floats, state: Ints, memory: Doubles, sounding: Ints
-) -> tuple[int, int]:
-    """Returns the number of hops, and of those with a key down.
+def _detect(samples: Floats, basis: Floats, state: Ints, memory: Doubles, sounding: Ints) -> int:
+    """Go through `len(sounding)` hops, and return the number of those with a key down.
 
     For each of these, `sounding` gets the hop, the key and, if it is new, its age in hops.
     """
-    (samples, hops), count = join_windows(held, fresh, _HOP), 0
     last, reference, powers = memory[0], memory[1], memory[2]
-    spectrum, measured = np.zeros(16), np.zeros(4)
-    for hop in range(hops):
+    spectrum, measured, count = memory[3], memory[4], 0
+    for hop in range(len(sounding)):
         power = _transform(samples[hop * _HOP : hop * _HOP + _WINDOW], basis, spectrum)
         key = _key_in(spectrum, last, power, measured)
         for line in range(15, -1, -1):
@@ -153,8 +155,11 @@ def _detect(
             steady &= 1 / _MOST_SWELL < swell < _MOST_SWELL
         state[_CANDIDATE], state[_HITS] = key, min(state[_HITS], 100) + 1 if steady else 1
         if key >= 0 and state[_HITS] == 2:
-            reference[:4] = measured
-            state[_IS_ABRUPT] = powers[3:8].min() < power / _ABRUPT_RISE
+            for line in range(4):
+                reference[line] = measured[line]
+            state[_IS_ABRUPT] = False
+            for line in range(3, 8):
+                state[_IS_ABRUPT] |= powers[line] < power / _ABRUPT_RISE
         needed = _HITS_AFTER_AN_ABRUPT_ONSET if state[_IS_ABRUPT] else _HITS_OTHERWISE
         is_new = key >= 0 and key != state[_HELD] and state[_HITS] >= needed
         if is_new:
@@ -167,4 +172,4 @@ def _detect(
             state[_MISSES] += 1
             if state[_MISSES] >= _MISSES_TO_END:
                 state[_HELD] = -1
-    return hops, count
+    return count

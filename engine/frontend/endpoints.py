@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Doubles, Flags, Floats, as_floats, kernel
+from engine.basics.arrays import Doubles, Flags, Floats, as_floats
+from engine.basics.kernels import kernel
 from engine.frontend.lpc import FRAME_VALUES, Frames
 
 _ABOVE_FLOOR_DB = 5.0
@@ -66,19 +67,22 @@ def speech_span(energy_db: Floats, allowed: Flags | None = None) -> tuple[int, i
 
 @kernel
 def above_floor(frames: Floats, state: EndpointState) -> Flags:
-    """The unchecked kernel of `EndpointDetector`, for other kernels."""
+    """As `EndpointDetector.feed`, for arrays that are known to fit each other."""
     floor_db, recent_db, frames_seen = state
     seen = frames_seen[0]
     frames_seen[0] += len(frames)
-    loud = np.zeros(len(frames), np.bool_)
+    loud = np.empty(len(frames), np.bool_)
     for frame in range(len(frames)):
         energy_db = 10 * np.log10(frames[frame, 0])
         slot = (seen + frame) % _RECENT_FRAMES
-        recent_db[slot] = energy_db
+        recent_db[slot], loud[frame] = energy_db, False
         if energy_db > _DIGITAL_SILENCE_DB:
             floor_db[0] = min(floor_db[0] + _FLOOR_RISE_DB_PER_FRAME, energy_db)
             # Speech dips within any second, so a level that held for one is noise.
             if slot % 10 == 9 and seen + frame >= _RECENT_FRAMES:
-                floor_db[0] = max(floor_db[0], recent_db.min())
+                lowest_db = np.inf
+                for level_db in recent_db:
+                    lowest_db = min(lowest_db, level_db)
+                floor_db[0] = max(floor_db[0], lowest_db)
             loud[frame] = energy_db > floor_db[0] + _ABOVE_FLOOR_DB
     return loud

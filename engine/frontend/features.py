@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, as_floats, vector_kernel
+from engine.basics.arrays import Doubles, Floats, as_floats
+from engine.basics.kernels import vector_kernel
 from engine.frontend.lpc import (
     FRAME_VALUES,
     LPC_ORDER,
@@ -57,7 +58,7 @@ class FeatureExtractor:
 
 @vector_kernel
 def extract_features(frames: Floats, state: FeatureState) -> Floats:
-    """The unchecked kernel of `FeatureExtractor`, for other kernels."""
+    """As `FeatureExtractor.feed`, for arrays that are known to fit each other."""
     basis, peak_and_last_db = state
     features = np.empty((len(frames), FEATURES), np.float32)
     envelope = np.empty(_POINTS, np.float32)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import (
+from engine.basics.arrays import (
     Doubles,
     Floats,
     Ints,
@@ -13,11 +13,9 @@ from engine.arrays import (
     as_ints,
     as_samples,
     check_indices,
-    inlined,
-    kernel,
-    vector_kernel,
 )
-from engine.frontend.held_samples import Held, join_windows, nothing_held
+from engine.basics.kernels import kernel, part, vector_kernel, vector_part
+from engine.frontend.held_samples import HeldSamples
 from engine.frontend.timing import HOP_SAMPLES, SAMPLE_RATE_HZ, WINDOW_SAMPLES
 
 LPC_ORDER = 14
@@ -59,8 +57,6 @@ PREDICTOR_AT = LPC_ORDER + 1
 RESIDUAL_AT = 2 * (LPC_ORDER + 1)
 PERIODICITY_AT = RESIDUAL_AT + 1
 FRAME_VALUES = PERIODICITY_AT + 1
-
-LpcState = tuple[Held, Floats, Doubles]
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,14 +109,14 @@ class Frames:
         autocorrelation = as_floats(autocorrelation, None, LPC_ORDER + 1)
         if not (autocorrelation[:, 0] > 0).all():
             raise ValueError("the autocorrelation at lag 0 must be positive")
-        return Frames(_solve(autocorrelation.astype(np.float64)))
+        return Frames(_solved(autocorrelation.astype(np.float64)))
 
 
 def analyse_at(samples: Floats, starts: Ints) -> Frames:
     """Analyse the frames that begin at `starts`. Each reads SPAN_SAMPLES samples."""
     samples, starts = as_floats(samples, None), as_ints(starts, None)
     check_indices(starts, len(samples) - SPAN_SAMPLES + 1, "frame starts")
-    return Frames(analyse_frames(samples, starts, WINDOW, LAG_WINDOW))
+    return Frames(frame_values(samples, starts))
 
 
 def analyse(samples: Floats) -> Frames:
@@ -133,41 +129,43 @@ class LpcAnalyser:
     """Streams frames. Beyond its two ends the signal holds its edge value, which is silence."""
 
     def __init__(self) -> None:
-        self.state: LpcState = nothing_held(SPAN_SAMPLES), WINDOW, LAG_WINDOW
+        self._held = HeldSamples(SPAN_SAMPLES, HOP_SAMPLES)
 
     def feed(self, samples: Floats) -> Frames:
-        return Frames(_stream_frames(as_samples(samples), self.state))
+        return Frames(frame_values(*self.cut(as_samples(samples))))
 
     def finish(self) -> Frames:
-        held, (count,) = self.state[0]
-        tail_samples = SPAN_SAMPLES - _LEAD_SAMPLES - 1 if count else 0
-        return self.feed(np.full(tail_samples, held[count - 1]))
+        return self.feed(self._held.samples[-1:].repeat(SPAN_SAMPLES - _LEAD_SAMPLES - 1))
+
+    def cut(self, samples: Floats) -> tuple[Floats, Ints]:
+        """The held samples and the new ones, and where the frames that are now whole begin."""
+        if not len(self._held.samples):
+            self._held.samples = samples[:1].repeat(_LEAD_SAMPLES)
+        joined, frames = self._held.join(samples)
+        return joined, np.arange(0, frames * HOP_SAMPLES, HOP_SAMPLES, dtype=np.int32)
 
 
-@kernel
-def _stream_frames(samples: Floats, state: LpcState) -> Floats:
-    held, window, lag_window = state
-    joined, starts = whole_frames(samples, held)
-    return analyse_frames(joined, starts, window, lag_window)
+def frame_values(samples: Floats, starts: Ints) -> Floats:
+    """As `analyse_at`, for arrays that are known to fit each other."""
+    lags, periodicity = np.empty((len(starts), LPC_ORDER + 1)), np.empty(len(starts), np.float32)
+    _correlate(samples, starts, WINDOW, LAG_WINDOW, lags, periodicity)
+    values = _solved(lags)
+    values[:, PERIODICITY_AT] = periodicity
+    return values
 
 
-@kernel
-def whole_frames(samples: Floats, held: Held) -> tuple[Floats, Ints]:
-    """The held samples and the new ones, and where the frames that are now whole begin."""
-    if not held[1][0] and len(samples):
-        held[0][:_LEAD_SAMPLES], held[1][0] = samples[0], _LEAD_SAMPLES
-    joined, frames = join_windows(held, samples, HOP_SAMPLES)
-    starts = np.empty(frames, np.int32)
-    for frame in range(frames):
-        starts[frame] = frame * HOP_SAMPLES
-    return joined, starts
+def _solved(autocorrelation: Doubles) -> Floats:
+    values = np.zeros((len(autocorrelation), FRAME_VALUES), np.float32)
+    _solve(autocorrelation, values, np.ones((2 * LPC_ORDER + 4, _SIDE_BY_SIDE)))
+    return values
 
 
-@kernel
-def _durbin(lags: Doubles, predictor: Doubles, error: Doubles) -> None:
+@part
+def _durbin(lags: Doubles, predictor: Doubles, error: Doubles, reflection: Doubles) -> None:
     """Each column is a frame. One recursion waits on its own results, but several vectorise."""
-    reflection = np.empty(_SIDE_BY_SIDE)
-    predictor[:] = 0.0
+    for order in range(LPC_ORDER + 1):
+        for i in range(_SIDE_BY_SIDE):
+            predictor[order, i] = 0.0
     for i in range(_SIDE_BY_SIDE):
         predictor[0, i], error[i] = 1.0, lags[0, i]
     for order in range(1, LPC_ORDER + 1):
@@ -187,25 +185,23 @@ def _durbin(lags: Doubles, predictor: Doubles, error: Doubles) -> None:
 
 
 @kernel
-def _solve(autocorrelation: Doubles) -> Floats:
-    values = np.zeros((len(autocorrelation), FRAME_VALUES), np.float32)
-    lags = np.ones((LPC_ORDER + 1, _SIDE_BY_SIDE))
-    predictor, error = np.empty_like(lags), np.empty(_SIDE_BY_SIDE)
+def _solve(autocorrelation: Doubles, values: Floats, work: Doubles) -> None:
+    lags, predictor = work[: LPC_ORDER + 1], work[LPC_ORDER + 1 : 2 * LPC_ORDER + 2]
+    error, reflection = work[2 * LPC_ORDER + 2], work[2 * LPC_ORDER + 3]
     for first in range(0, len(values), _SIDE_BY_SIDE):
         count = min(len(values) - first, _SIDE_BY_SIDE)
         for i in range(count):
             for lag in range(LPC_ORDER + 1):
                 lags[lag, i] = autocorrelation[first + i, lag]
-        _durbin(lags, predictor, error)
+        _durbin(lags, predictor, error, reflection)
         for i in range(count):
             values[first + i, RESIDUAL_AT] = error[i]
             for lag in range(LPC_ORDER + 1):
                 values[first + i, lag] = lags[lag, i]
                 values[first + i, PREDICTOR_AT + lag] = predictor[lag, i]
-    return values
 
 
-@vector_kernel
+@vector_part
 def _lagged_products(signal: Floats, first_lag: int, count: int, products: Floats) -> None:
     """Four lags at a time, so that each load serves four sums."""
     for at in range(0, len(products), 4):
@@ -220,7 +216,7 @@ def _lagged_products(signal: Floats, first_lag: int, count: int, products: Float
         products[at + 2], products[at + 3] = third, fourth
 
 
-@inlined
+@vector_part
 def window_frame(span: Floats, window: Floats, windowed: Floats) -> float:
     """Fill `windowed`, pre-emphasised and without the span's mean, and return that mean."""
     total, emphasis = np.float32(0.0), np.float32(PRE_EMPHASIS)
@@ -233,12 +229,18 @@ def window_frame(span: Floats, window: Floats, windowed: Floats) -> float:
 
 
 @vector_kernel
-def analyse_frames(samples: Floats, starts: Ints, window: Floats, lag_window: Doubles) -> Floats:
-    """The unchecked kernel of `analyse_at`, for other kernels."""
-    lags, periodicity = np.empty((len(starts), LPC_ORDER + 1)), np.empty(len(starts), np.float32)
+def _correlate(
+    samples: Floats,
+    starts: Ints,
+    window: Floats,
+    lag_window: Doubles,
+    lags: Doubles,
+    periodicity: Floats,
+) -> None:
     # Zeros past the window give every lag the same length, a whole number of vectors.
-    windowed = np.zeros(256 + 16, np.float32)
-    halved = np.zeros(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
+    windowed = np.empty(256 + 16, np.float32)
+    halved = np.empty(128 + _FIRST_PITCH_LAG + _PITCH_LAGS, np.float32)
+    windowed[:], halved[:] = 0, 0
     products, pitch_products = np.empty(16, np.float32), np.empty(_PITCH_LAGS, np.float32)
     for frame in range(len(starts)):
         span = samples[starts[frame] : starts[frame] + SPAN_SAMPLES]
@@ -257,7 +259,3 @@ def analyse_frames(samples: Floats, starts: Ints, window: Floats, lag_window: Do
         for lag in range(_PITCH_LAGS):
             peak = max(peak, pitch_products[lag] * _PITCH_WEIGHTS[lag])
         periodicity[frame] = min(float(peak / (power + 1e-6)), 1.0)
-    values = _solve(lags)
-    for frame in range(len(starts)):
-        values[frame, PERIODICITY_AT] = periodicity[frame]
-    return values

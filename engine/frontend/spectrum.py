@@ -6,7 +6,8 @@ frequency bends all of it. These bands keep both apart.
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, vector_kernel
+from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices
+from engine.basics.kernels import unsigned, vector_kernel, vector_part
 from engine.frontend.lpc import SPAN_SAMPLES, WINDOW, window_frame
 from engine.frontend.timing import SAMPLE_RATE_HZ, WINDOW_SAMPLES
 
@@ -57,7 +58,7 @@ class SpectrumExtractor:
         return spectrum_features(samples, starts, self.state)
 
 
-@vector_kernel
+@vector_part
 def _butterflies(
     real: Floats, imaginary: Floats, to_real: Floats, to_imaginary: Floats, run: int
 ) -> None:
@@ -76,11 +77,13 @@ def _butterflies(
             to_imaginary[target + width + i] = (one_i - other_i) * cosine - (one - other) * sine
 
 
-@vector_kernel
-def _bin_powers(samples: Floats, starts: Ints, powers: Floats) -> None:
+@vector_part
+def _bin_powers(
+    samples: Floats, starts: Ints, work: Floats, windowed: Floats, powers: Floats
+) -> None:
     """Fill `powers` (bins, frames). Even and odd samples ride in one transform of half the size."""
-    work = np.zeros((4, _HALF * _SIDE_BY_SIDE), np.float32)
-    windowed = np.empty(WINDOW_SAMPLES, np.float32)
+    for i in range(_HALF * _SIDE_BY_SIDE):
+        work[0, i] = work[1, i] = 0
     for frame in range(len(starts)):
         window_frame(samples[starts[frame] : starts[frame] + SPAN_SAMPLES], WINDOW, windowed)
         for i in range(WINDOW_SAMPLES // 2):
@@ -90,27 +93,30 @@ def _bin_powers(samples: Floats, starts: Ints, powers: Floats) -> None:
     while run < _HALF:
         _butterflies(work[at], work[at + 1], work[2 - at], work[3 - at], run)
         at, run = 2 - at, 2 * run
-    real, imaginary = work[at].reshape(_HALF, -1), work[at + 1].reshape(_HALF, -1)
+    real, imaginary = work[at], work[at + 1]
     for point in range(_HALF):
-        mirror, cosine, sine = (_HALF - point) % _HALF, _COSINES[point], _SINES[point]
+        cosine, sine = _COSINES[point], _SINES[point]
         for i in range(_SIDE_BY_SIDE):
-            odd = imaginary[point, i] + imaginary[mirror, i]
-            odd_i = real[mirror, i] - real[point, i]
-            whole = real[point, i] + real[mirror, i] + odd * cosine + odd_i * sine
-            whole_i = imaginary[point, i] - imaginary[mirror, i] + odd_i * cosine - odd * sine
+            own = unsigned(point * _SIDE_BY_SIDE + i)
+            mirror = unsigned((_HALF - point) % _HALF * _SIDE_BY_SIDE + i)
+            odd, odd_i = imaginary[own] + imaginary[mirror], real[mirror] - real[own]
+            whole = real[own] + real[mirror] + odd * cosine + odd_i * sine
+            whole_i = imaginary[own] - imaginary[mirror] + odd_i * cosine - odd * sine
             powers[point, i] = (whole * whole + whole_i * whole_i) * np.float32(0.5 / _POINTS)
 
 
 @vector_kernel
 def spectrum_features(samples: Floats, starts: Ints, state: SpectrumState) -> Floats:
-    """The unchecked kernel of `SpectrumExtractor`, for other kernels."""
+    """As `SpectrumExtractor.feed`, for arrays that are known to fit each other."""
     edges, peaks, smoothed_and_count = state
     features = np.empty((len(starts), SPECTRUM_FEATURES), np.float32)
+    work = np.empty((4, _HALF * _SIDE_BY_SIDE), np.float32)
+    windowed = np.empty(WINDOW_SAMPLES, np.float32)
     powers = np.empty((_HALF, _SIDE_BY_SIDE), np.float32)
     bands = np.empty((FINE_BANDS + 2, _SIDE_BY_SIDE), np.float32)
     for first in range(0, len(starts), _SIDE_BY_SIDE):
         some = starts[first : first + _SIDE_BY_SIDE]
-        _bin_powers(samples, some, powers)
+        _bin_powers(samples, some, work, windowed, powers)
         bands[:] = 0
         for edge in range(FINE_BANDS + 1):
             for point in range(int(np.ceil(edges[edge])), int(np.ceil(edges[edge + 1]))):

@@ -1,10 +1,10 @@
 """A grammar: which strings of words may be said, and what each one means."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
 
-from engine.grammar.lexicon import Pronunciation
 from engine.grammar.network import WordNetwork
+from engine.grammar.phones import Pronunciation
 
 # A word that stands for any of these. It is matched like others, and left out of the answer.
 LEAD_IN = "<lead-in>"
@@ -31,40 +31,49 @@ KEY_WORDS = {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
 # The whole word "a" is the letter, so a grammar that has the article adds this.
 ARTICLE = {"a": [("AX",)]}
 
+Pronunciations = Mapping[str, Sequence[Pronunciation]]
 
-@dataclass(frozen=True, eq=False)
+
+class Kind(StrEnum):
+    """Each has a confidence fitted for it, and its own second searches."""
+
+    DIGITS = "digits"
+    LETTERS = "letters"
+    DIRECTORY = "directory"
+    PHRASES = "phrases"
+    ENROLLED = "enrolled"
+
+
 class Grammar:
-    network: WordNetwork
-    # From the words, without LEAD_IN, to the value. None refuses the string, as a checksum may.
-    value_of: Callable[[Sequence[str]], str | None] = " ".join
-    # Which confidence model fits: digits, letters, directory, phrases or enrolled.
-    kind: str = "phrases"
-    # These replace the lexicon's.
-    pronunciations: Mapping[str, Sequence[Pronunciation]] = field(default_factory=dict)
-    # For a directory: the rows that fit a string of words.
-    entries_of: Callable[[Sequence[str]], list[dict[str, str]]] | None = None
-    # The word for which each telephone key stands.
-    key_words: Mapping[str, str] = field(default_factory=KEY_WORDS.copy)
-    # Further ways to say a word, beside its usual templates. They cost no arcs.
-    added_pronunciations: Mapping[str, Sequence[Pronunciation]] = field(default_factory=dict)
-    # As `value_of`, for strings that it would refuse only because they are not finished.
-    unchecked_value_of: Callable[[Sequence[str]], str | None] | None = None
+    """By itself, any string of the network, whose value is its words. Subclasses mean more."""
 
-    # True where words after a whole answer cannot change it, as in "no thanks".
-    ends_when_whole: bool = False
-    # True of open digits and letters, so that confidence need not search for a freer string.
-    takes_any_order: bool = False
-    # Minus the log of a value's prior, where that is more than arcs can hold. It reorders the best.
-    surprise_of: Callable[[str], float] | None = None
+    # The word for which each telephone key stands.
+    key_words: Mapping[str, str] = KEY_WORDS
+
+    def __init__(
+        self,
+        network: WordNetwork,
+        kind: Kind = Kind.PHRASES,
+        pronunciations: Pronunciations | None = None,
+        added_pronunciations: Pronunciations | None = None,
+    ) -> None:
+        """`pronunciations` replace a word's usual templates, and the added ones join them."""
+        self.network, self.kind = network, kind
+        self.pronunciations = pronunciations or {}
+        self.added_pronunciations = added_pronunciations or {}
+
+    def value_of(self, words: Sequence[str]) -> str | None:
+        """The words are without LEAD_IN. None refuses the string, as a checksum may."""
+        return " ".join(words)
+
+    def value_so_far(self, words: Sequence[str]) -> str:
+        """Something to show for the start of a string."""
+        return (self.value_of(words) or " ".join(words)).replace(NO_ANSWER, "")
+
+    def entries_of(self, words: Sequence[str]) -> list[dict[str, str]] | None:
+        """The rows of a directory that fit."""
+        return None
 
     def awaits_more(self, network: WordNetwork, state: int) -> bool:
         """Whether a live call should wait for more, in a state of this grammar's network."""
-        return network.can_go_on(state) and not (self.ends_when_whole and network.can_end(state))
-
-    def value_so_far(self, words: Sequence[str]) -> str:
-        """Something to show for the start of a string. Its last word may be "double", say."""
-        if self.kind == "directory":
-            return "".join(words).upper()
-        if spell := self.unchecked_value_of:
-            return spell(words) or spell(words[:-1]) or ""
-        return (self.value_of(words) or " ".join(words)).replace(NO_ANSWER, "")
+        return network.can_go_on(state)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, as_floats, as_ints, check_indices
+from engine.basics.arrays import Floats, Ints, as_floats, as_ints, check_indices
 
 START = 0
 

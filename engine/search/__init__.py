@@ -1,1 +1,1 @@
-"""Searches: each reads rows of distances and templates, and ranks word strings."""
+"""The searches that serve calls. They read only distances and templates."""

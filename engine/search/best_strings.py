@@ -9,271 +9,333 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, int64, kernel, with_room
+from engine.basics.arrays import Doubles, Floats, Ints
+from engine.basics.kernels import int64, kernel, part
 from engine.grammar.network import START
-from engine.metrics.metric import GAP
-from engine.search.graph import GraphArrays, Match, SearchGraph, WordMatch, advance_template
+from engine.model.metrics.metric import GAP
+from engine.search.graph import (
+    Cells,
+    GraphArrays,
+    Match,
+    Plain,
+    SearchGraph,
+    WordMatch,
+    carry_template,
+)
+from engine.search.trellis import NO_ARC, STATE, Trellis
 
-# The fields of a trellis entry: its state, the last word's arc, the entry at which that word
-# began, and the row after the word.
-STATE, ARC, BACK, END_ROW = range(4)
-
-# An ending is the last words of a string. It has a score for each row at which it may begin;
-# these lie in a pool, latest row first.
+# An ending is the last words of a string: its first arc, the state before that, and its parent,
+# which is the rest. It has a score for each row at which it may begin. These lie in a pool, latest
+# row first. An open item is an ending that has yet to be scored, and has the first three fields.
 _PARENT, _ARC, _STATE, _POOL_AT, _LATEST_ROW, _ROWS = range(6)
-_WHOLE = -2  # in place of an arc: the ending is a whole string
+_WHOLE = -2  # in place of an arc: the parent is a whole string, and the state field its first row
+# The fields of a word that was found.
+_STRING, _WORD, _START_ROW, _END_ROW = range(4)
 _ROUNDING = 1e-3
+_OUT_OF_ROOM = -1
 
 
-class Trellis(NamedTuple):
-    """For each number of rows, the states reached between words, in order, and their scores."""
+class Margins(NamedTuple):
+    """What the rows around a string cost, by number of rows, where they may be more than gaps."""
 
-    entries: Ints  # (n, 4)
+    before: Doubles  # of the rows so far
+    after: Doubles  # of the rest
+
+
+NO_MARGINS = Margins(np.zeros(1), np.zeros(0))
+
+
+class _Open(NamedTuple):
+    """In order. Each item is worth exactly one string, so no more need be kept than are wanted."""
+
     scores: Doubles
-    first_entry: Ints  # by number of rows
-    row_bests: Doubles  # the best score of any path, within a word or not
-    # Every word that ended, in the order of the states reached, and how far behind the best.
-    exit_arcs: Ints
-    exit_gaps: Floats
-    first_exit: Ints  # by number of rows
+    items: Ints
+
+
+class _Scored(NamedTuple):
+    """An ending's scores, and the rows of its first word."""
+
+    scores: Doubles
+    spans: Ints
 
 
 def best_strings(
-    graph: SearchGraph, distances: Floats, trellis: Trellis, count: int, limit: float
+    graph: SearchGraph,
+    distances: Floats,
+    trellis: Trellis,
+    count: int,
+    beam: float,
+    margins: Margins = NO_MARGINS,
 ) -> list[Match]:
-    """Up to `count` paths whose scores are within `limit`."""
-    distances = graph.checked(distances)
-    if count < 1 or len(trellis.first_entry) < len(distances) + 2:
-        raise ValueError("count must be positive, and the trellis must cover the distances")
-    scores, found, word_distances = _search(graph.plain_arrays, distances, *trellis, count, limit)
+    """Up to `count` paths whose scores are within `beam` of the best."""
+    distances, rows = graph.checked(distances), len(distances)
+    if count < 1 or len(trellis.first_entry) < rows + 2 or len(margins.after) not in (0, rows + 1):
+        raise ValueError("count must be positive, and the trellis and margins must cover the rows")
+    arrays = graph.plain_arrays, distances, tuple(trellis), *margins
+    room, listed = 64 + count * (8 + rows // 8), _OUT_OF_ROOM
+    while listed == _OUT_OF_ROOM:
+        scores, found, totals = np.empty(count), np.empty((room, 4), np.int32), np.empty(room)
+        listed = _search(*arrays, beam, graph.widest_word_cells, scores, found, totals)
+        room *= 4
     # The strings share most of their words, so each is made once.
-    names = graph.network.words
-    words: list[list[WordMatch]] = [[] for _ in range(len(scores))]
-    made: dict[int, WordMatch] = {}
-    for number, (string, twin, word, start_row, end_row) in enumerate(found.tolist()):
-        if twin == number:
-            made[twin] = WordMatch(names[word], start_row, end_row, word_distances.item(number))
-        words[string].append(made[twin])
+    names, made = graph.network.words, dict[tuple[int, int, int], WordMatch]()
+    strings: list[list[WordMatch]] = [[] for _ in range(count)]
+    for number, (string, word, start_row, end_row) in enumerate(found[:listed].tolist()):
+        if not (match := made.get((word, start_row, end_row))):
+            match = WordMatch(names[word], start_row, end_row, totals.item(number))
+            made[word, start_row, end_row] = match
+        strings[string].append(match)
     matches = [
-        Match(tuple(part), score) for part, score in zip(words, scores.tolist(), strict=True)
+        Match(tuple(words), score)
+        for words, score in zip(strings, scores.tolist(), strict=True)
+        if score < np.inf
     ]
     return sorted(matches, key=lambda match: match.score)
 
 
-@kernel
-def _forward_score(
-    entries: Ints, entry_scores: Doubles, first_entry: Ints, row: int, state: int
-) -> float:
-    low, end = int(first_entry[row]), int(first_entry[row + 1])
+@part
+def _forward_score(trellis: Trellis, row: int, state: int) -> float:
+    low, end = int64(trellis.first_entry[row]), int64(trellis.first_entry[row + 1])
     high = end
     while low < high:
         middle = (low + high) // 2
-        if entries[middle, STATE] < state:
+        if trellis.entries[middle, STATE] < state:
             low = middle + 1
         else:
             high = middle
-    return entry_scores[low] if low < end and entries[low, STATE] == state else np.inf
+    return trellis.scores[low] if low < end and trellis.entries[low, STATE] == state else np.inf
 
 
-@kernel
+@part
+def _offer(
+    queue: _Open, size: int, room: int, score: float, parent: int, arc: int, state: int
+) -> int:
+    """Insert in order, keeping at most `room` items. Returns the new size."""
+    if score == np.inf or (size == room and score >= queue.scores[size - 1]):
+        return size
+    size = min(size + 1, room)
+    at = size - 1
+    while at > 0 and queue.scores[at - 1] > score:
+        queue.scores[at] = queue.scores[at - 1]
+        for field in range(3):
+            queue.items[at, field] = queue.items[at - 1, field]
+        at -= 1
+    queue.scores[at], item = score, queue.items[at]
+    item[_PARENT], item[_ARC], item[_STATE] = parent, arc, state
+    return size
+
+
+@part
+def _remove(queue: _Open, size: int, at: int) -> int:
+    for later in range(at + 1, size):
+        queue.scores[later - 1] = queue.scores[later]
+        for field in range(3):
+            queue.items[later - 1, field] = queue.items[later, field]
+    return size - 1
+
+
+@part
+def _offer_ends(
+    final_cost: Floats, trellis: Trellis, after: Doubles, rows: int, queue: _Open
+) -> int:
+    """Open each state at which a string can end, once. Returns the size of the queue."""
+    size = 0
+    for row in range(0 if len(after) else rows, rows + 1):
+        for entry in range(trellis.first_entry[row], trellis.first_entry[row + 1]):
+            state = int64(trellis.entries[entry, STATE])
+            score = trellis.scores[entry] + final_cost[state] + (after[row] if len(after) else 0.0)
+            for at in range(size if len(after) and score < np.inf else 0):
+                if queue.items[at, _STATE] == state:
+                    score, size = min(score, queue.scores[at]), _remove(queue, size, at)
+                    break
+            size = _offer(queue, size, len(queue.scores), score, int64(-1), int64(NO_ARC), state)
+    return size
+
+
+@part
 def _prepend(
     graph: GraphArrays,
     distances: Floats,
-    trellis: tuple[Ints, Doubles, Ints, Doubles],
+    trellis: Trellis,
     arc: int,
     state: int,
     after: Doubles,
     latest_row: int,
     limit: float,
-    scores: Doubles,
-    spans: Ints,
+    cells: Cells,
+    new: _Scored,
 ) -> tuple[int, int]:
-    """Put `arc`'s word, and a gap, before an ending; or, if `arc` is -1, only a gap.
+    """Put `arc`'s word, and a gap, before an ending; or, with NO_ARC, only a gap.
 
-    `after` has the ending's scores. The new ones go in `scores`, and the word's rows in `spans`,
-    both by row. Returns the range of rows worth keeping.
+    `after` has the ending's scores, from `latest_row` back. The new ones go in `new`, by row.
+    Returns the range of rows worth keeping.
     """
-    arc_word, arc_cost = graph[2], graph[4]
-    first_template, first_step, first_cell, rules, steps = graph[8:]
-    entries, entry_scores, first_entry, row_bests = trellis
     first = end = 0
-    if arc >= 0:
-        first, end = first_template[arc_word[arc]], first_template[arc_word[arc] + 1]
-    cells = np.full(first_cell[end] - first_cell[first], np.inf)
-    end_rows = np.zeros(len(cells), np.int32)
-    earliest, latest = 0, -1
-    score = after[0] if arc < 0 else np.inf
+    if arc != NO_ARC:
+        first, end = (
+            graph.first_template[graph.arc_word[arc]],
+            graph.first_template[graph.arc_word[arc] + 1],
+        )
+    for cell in range(graph.first_cell[end] - graph.first_cell[first]):
+        cells.scores[cell], cells.tags[cell] = np.inf, 0
+    earliest, latest, score = 0, -1, np.inf
     start_row = end_row = latest_row
     for row in range(latest_row, -1, -1):
-        lowest = np.inf
+        lowest, waiting = np.inf, latest_row - row - 1
         if row < latest_row:
             score += distances[row, GAP]
-            waiting = latest_row - row - 1
             for template in range(first, end):
-                inside, last = advance_template(
-                    cells,
-                    end_rows,
-                    first_cell[template] - first_cell[first],
-                    steps,
-                    first_step[template + 1] - 1,
-                    -1,
-                    first_step[template + 1] - first_step[template],
-                    rules[template],
-                    after[waiting] + arc_cost[arc] if waiting < len(after) else np.inf,
-                    row + 1,
-                    distances,
-                    row,
-                )
-                lowest = min(lowest, inside)
-                if cells[last] < score:
-                    score, start_row, end_row = cells[last], row, end_rows[last]
-            if arc >= 0:
-                lowest -= arc_cost[arc]  # a forward path inside this word has paid that too
-            hopeless = min(lowest, score) == np.inf or min(lowest, score) + row_bests[row] > limit
-            if hopeless and waiting >= len(after) - 1:
-                break
-        scores[row], spans[row, 0], spans[row, 1] = score, start_row, end_row
-        if score + row_bests[row] <= limit:
-            whole = score + _forward_score(entries, entry_scores, first_entry, row, state)
+                at = int64(graph.first_cell[template] - graph.first_cell[first])
+                end_step = int64(graph.first_step[template + 1])
+                entry = after[waiting] + graph.arc_cost[arc] if waiting < len(after) else np.inf
+                inside, last = carry_template(
+                    cells, at, cells, at,
+                    graph.steps, end_step - 1, int64(-1), end_step - graph.first_step[template],
+                    graph.rules[template], entry, row + 1, distances[row],
+                )  # fmt: skip
+                # A forward path inside this word has paid the arc's cost too.
+                lowest = min(lowest, inside - graph.arc_cost[arc])
+                if cells.scores[last] < score:
+                    score, start_row, end_row = cells.scores[last], row, cells.tags[last]
+        if arc == NO_ARC and waiting + 1 < len(after):
+            score = min(score, after[waiting + 1])
+        lowest = min(lowest, score)
+        if waiting >= len(after) - 1 and (
+            lowest == np.inf or lowest + trellis.row_bests[row] > limit
+        ):
+            break
+        new.scores[row], new.spans[row, 0], new.spans[row, 1] = score, start_row, end_row
+        if score + trellis.row_bests[row] <= limit:
+            whole = score + _forward_score(trellis, row, state)
             if whole <= limit and whole < np.inf:
                 earliest, latest = row, max(latest, row)
     return earliest, latest
 
 
-@kernel
-def _offer(
-    open_scores: Doubles,
-    open_items: Ints,
-    size: int,
-    room: int,
-    score: float,
-    item: tuple[int, int, int],
+@part
+def _best_by_word_before(
+    arc_to: Ints, trellis: Trellis, ending: Ints, pool: Doubles, arcs: Ints, bests: Doubles
+) -> None:
+    """The best string with each of `arcs` before `ending`.
+
+    The forward pass knows what each word cost to end at each row, so none is warped yet.
+    """
+    for at in range(len(arcs)):
+        bests[at] = np.inf
+    for back in range(ending[_ROWS]):
+        row, at = ending[_LATEST_ROW] - back, 0
+        rest = pool[ending[_POOL_AT] + back] + trellis.row_bests[row]
+        for ended in range(trellis.first_exit[row], trellis.first_exit[row + 1]):
+            if arc_to[trellis.exit_arcs[ended]] == ending[_STATE]:
+                while arcs[at] != trellis.exit_arcs[ended]:
+                    at += 1
+                bests[at] = min(bests[at], rest + trellis.exit_lags[ended])
+
+
+@part
+def _list_words(
+    graph: GraphArrays,
+    distances: Floats,
+    endings: Ints,
+    pool: _Scored,
+    ending: int,
+    row: int,
+    string: int,
+    found: Ints,
+    totals: Doubles,
+    listed: int,
 ) -> int:
-    """Insert in order, keeping at most `room` items. Returns the new size."""
-    if score == np.inf or (size == room and score >= open_scores[size - 1]):
-        return size
-    size = min(size + 1, room)
-    at = size - 1
-    while at > 0 and open_scores[at - 1] > score:
-        open_scores[at] = open_scores[at - 1]
-        for field in range(3):
-            open_items[at, field] = open_items[at - 1, field]
-        at -= 1
-    open_scores[at] = score
-    open_items[at, _PARENT], open_items[at, _ARC], open_items[at, _STATE] = item
-    return size
+    """Add the words of a whole string that begins at `row`. Returns how many are listed."""
+    while endings[ending, _ARC] != NO_ARC:
+        if listed == len(found):
+            return _OUT_OF_ROOM
+        at = endings[ending, _POOL_AT] + endings[ending, _LATEST_ROW] - row
+        start_row, end_row = pool.spans[at, 0], pool.spans[at, 1]
+        arc, ending = endings[ending, _ARC], int64(endings[ending, _PARENT])
+        rest = pool.scores[endings[ending, _POOL_AT] + endings[ending, _LATEST_ROW] - end_row]
+        totals[listed] = pool.scores[at] - rest - graph.arc_cost[arc]
+        for gap_row in range(row, start_row):
+            totals[listed] -= distances[gap_row, GAP]
+        word = found[listed]
+        word[_STRING], word[_WORD] = string, graph.arc_word[arc]
+        word[_START_ROW], word[_END_ROW] = start_row, end_row
+        listed, row = listed + 1, int64(end_row)
+    return listed
 
 
 @kernel
 def _search(
-    graph: GraphArrays,
+    plain_graph: Plain,
     distances: Floats,
-    entries: Ints,
-    entry_scores: Doubles,
-    first_entry: Ints,
-    row_bests: Doubles,
-    exit_arcs: Ints,
-    exit_gaps: Floats,
-    first_exit: Ints,
-    count: int,
-    limit: float,
-) -> tuple[Doubles, Ints, Doubles]:
-    """The strings' scores; for each word its string, twin, number and rows; and its distance."""
-    _, arc_from, arc_word, arc_to, arc_cost, final_cost, first_arriving, arriving = graph[:8]
-    trellis = entries, entry_scores, first_entry, row_bests
-    rows = len(distances)
-    # Each open item is worth exactly one string, so no more than `count` need be kept.
-    open_scores, open_items, size = np.empty(count), np.empty((count, 3), np.int32), 0
-    for entry in range(first_entry[rows], first_entry[rows + 1]):
-        state = int64(entries[entry, STATE])
-        if entry_scores[entry] + final_cost[state] <= limit:
-            score = entry_scores[entry] + final_cost[state]
-            size = _offer(open_scores, open_items, size, count, score, (-1, -1, state))
-    limit += _ROUNDING
-
-    endings, pool, pool_spans = (
-        np.empty((32, 6), np.int32),
-        np.empty(512),
-        np.empty((512, 2), np.int32),
+    plain_trellis: Plain,
+    before: Doubles,
+    after: Doubles,
+    beam: float,
+    word_cells: int,
+    scores: Doubles,
+    found: Ints,
+    totals: Doubles,
+) -> int:
+    """Fill in each string's score, and its words with their distances. Returns how many words."""
+    graph, trellis = GraphArrays(*plain_graph), Trellis(*plain_trellis)
+    rows, count, room = len(distances), len(scores), len(found)
+    queue = _Open(np.empty(count), np.empty((count, 3), np.int32))
+    endings, cells = (
+        np.empty((room, 6), np.int32),
+        Cells(np.empty(word_cells), np.empty(word_cells, np.int32)),
     )
-    scores, spans = np.empty(rows + 1), np.empty((rows + 1, 2), np.int32)
-    totals, words, word_distances = np.empty(count), np.empty((64, 5), np.int32), np.empty(64)
-    first_ending_at = np.full(rows + 1, -1, np.int32)
-    done = ending = pooled = listed = 0
-    while size and done < count:
+    pool = _Scored(np.empty(16 * room), np.empty((16 * room, 2), np.int32))
+    new = _Scored(np.empty(rows + 1), np.empty((rows + 1, 2), np.int32))
+    ends, bests = np.empty(max(len(after), 1)), np.empty(len(graph.arc_to))
+    for string in range(count):
+        scores[string] = np.inf
+    size = _offer_ends(graph.final_cost, trellis, after, rows, queue)
+    limit = queue.scores[0] + beam + _ROUNDING if size else np.inf
+    done = made = pooled = listed = int64(0)
+    while size and done < count and queue.scores[0] <= limit:
         if size == count - done:
-            limit = min(limit, open_scores[size - 1] + _ROUNDING)
-        score, parent = open_scores[0], int64(open_items[0, _PARENT])
-        arc, state = int64(open_items[0, _ARC]), int64(open_items[0, _STATE])
-        size -= 1
-        for at in range(size):
-            open_scores[at] = open_scores[at + 1]
-            for field in range(3):
-                open_items[at, field] = open_items[at + 1, field]
-
+            limit = min(limit, queue.scores[size - 1] + _ROUNDING)
+        score, parent = queue.scores[0], int64(queue.items[0, _PARENT])
+        arc, state = int64(queue.items[0, _ARC]), int64(queue.items[0, _STATE])
+        size = _remove(queue, size, int64(0))
         if arc == _WHOLE:
-            row = 0
-            while endings[parent, _ARC] >= 0:
-                at = endings[parent, _POOL_AT] + endings[parent, _LATEST_ROW] - row
-                start_row, end_row = pool_spans[at, 0], pool_spans[at, 1]
-                arc, parent = endings[parent, _ARC], endings[parent, _PARENT]
-                rest = pool[endings[parent, _POOL_AT] + endings[parent, _LATEST_ROW] - end_row]
-                distance = pool[at] - rest - arc_cost[arc]
-                for gap_row in range(row, start_row):
-                    distance -= distances[gap_row, GAP]
-                words = with_room(words, listed + 1)
-                word_distances = with_room(word_distances, listed + 1)
-                # A twin is the same word on the same rows, in an earlier string.
-                twin = int64(first_ending_at[end_row])
-                if twin < 0 or words[twin, 2] != arc_word[arc] or words[twin, 3] != start_row:
-                    twin = listed
-                    if first_ending_at[end_row] < 0:
-                        first_ending_at[end_row] = listed
-                words[listed, :] = (
-                    done,
-                    twin,
-                    int64(arc_word[arc]),
-                    int64(start_row),
-                    int64(end_row),
-                )
-                word_distances[listed] = distance
-                listed, row = listed + 1, end_row
-            totals[done], done = score, done + 1
+            listed = _list_words(
+                graph, distances, endings, pool, parent, state, done, found, totals, listed
+            )
+            if listed == _OUT_OF_ROOM:
+                break
+            scores[done], done = score, done + 1
             continue
 
-        after, latest = np.full(1, np.float64(final_cost[state])), rows
-        if parent >= 0:
+        if arc == NO_ARC:
+            for back in range(len(ends)):
+                ends[back] = graph.final_cost[state] + (after[rows - back] if len(after) else 0.0)
+            rest, latest = ends, rows
+        else:
             at, latest = endings[parent, _POOL_AT], int64(endings[parent, _LATEST_ROW])
-            after = pool[at : at + endings[parent, _ROWS]]
+            rest = pool.scores[at : at + endings[parent, _ROWS]]
         earliest, latest = _prepend(
-            graph, distances, trellis, arc, state, after, latest, limit, scores, spans
+            graph, distances, trellis, arc, state, rest, latest, limit, cells, new
         )
-        length = latest - earliest + 1
-        if length <= 0:
+        if latest < earliest:
             continue
-        endings = with_room(endings, ending + 1)
-        pool, pool_spans = with_room(pool, pooled + length), with_room(pool_spans, pooled + length)
-        endings[ending, :] = (parent, arc, state, pooled, latest, length)
+        if made == room or pooled + latest - earliest >= len(pool.scores):
+            return _OUT_OF_ROOM
+        ending, whole, first_row = endings[made], np.inf, 0
+        ending[_PARENT], ending[_ARC], ending[_STATE] = parent, arc, state
+        ending[_POOL_AT], ending[_LATEST_ROW], ending[_ROWS] = pooled, latest, latest - earliest + 1
         for row in range(latest, earliest - 1, -1):
-            pool[pooled] = scores[row]
-            pool_spans[pooled, 0], pool_spans[pooled, 1] = spans[row, 0], spans[row, 1]
+            pool.scores[pooled] = new.scores[row]
+            pool.spans[pooled, 0], pool.spans[pooled, 1] = new.spans[row, 0], new.spans[row, 1]
             pooled += 1
-        after, room = pool[pooled - length : pooled], count - done
-        if state == START and earliest == 0:
-            size = _offer(open_scores, open_items, size, room, after[-1], (ending, _WHOLE, state))
-        # The forward pass knows what each word cost to end at each row, so none is warped yet.
-        words_before = arriving[first_arriving[state] : first_arriving[state + 1]]
-        bests = np.full(len(words_before), np.inf)
-        for row in range(earliest, latest + 1):
-            rest, at = after[latest - row] + row_bests[row], 0
-            for ended in range(first_exit[row], first_exit[row + 1]):
-                if arc_to[exit_arcs[ended]] == state:
-                    while words_before[at] != exit_arcs[ended]:
-                        at += 1
-                    bests[at] = min(bests[at], rest + exit_gaps[ended])
-        for at, arc in enumerate(words_before):
+            if state == START and row < len(before) and before[row] + new.scores[row] < whole:
+                whole, first_row = before[row] + new.scores[row], row
+        size = _offer(queue, size, count - done, whole, made, int64(_WHOLE), first_row)
+        arcs = graph.arriving[graph.first_arriving[state] : graph.first_arriving[state + 1]]
+        _best_by_word_before(graph.arc_to, trellis, ending, pool.scores, arcs, bests)
+        for at in range(len(arcs)):
             if bests[at] <= limit:
-                item = ending, int64(arc), int64(arc_from[arc])
-                size = _offer(open_scores, open_items, size, room, bests[at], item)
-        ending += 1
-    return totals[:done], words[:listed], word_distances
+                source = int64(graph.arc_from[arcs[at]])
+                size = _offer(queue, size, count - done, bests[at], made, int64(arcs[at]), source)
+        made += 1
+    return listed

@@ -3,16 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, inlined
+from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, offsets
+from engine.basics.kernels import inlined_part, unsigned
 from engine.grammar.network import WordNetwork
-from engine.metrics.metric import GAP
-from engine.templates import PathRule, Template
+from engine.model.metrics.metric import GAP
+from engine.model.templates import PathRule, Template
 
 _HOLD = int(PathRule.HOLD)
+
+
+Plain = tuple[Any, ...]
 
 
 class GraphArrays(NamedTuple):
@@ -74,9 +78,9 @@ class SearchGraph:
             network.final_cost,
             as_ints(np.searchsorted(network.arc_to[arriving], states), None),
             arriving,
-            _offsets([len(templates[word]) for word in network.words]),
-            _offsets([len(template.steps) for template in listed]),
-            _offsets([len(template.steps) * (1 + template.rule) for template in listed]),
+            offsets([len(templates[word]) for word in network.words]),
+            offsets([len(template.steps) for template in listed]),
+            offsets([len(template.steps) * (1 + template.rule) for template in listed]),
             as_ints([template.rule for template in listed], None),
             steps,
         )
@@ -86,9 +90,12 @@ class SearchGraph:
         return int(np.diff(self.arrays.first_cell[self.arrays.first_template]).max(initial=0))
 
     @cached_property
-    def plain_arrays(self) -> GraphArrays:
-        """The same as a plain tuple, whose type numba checks several times quicker."""
-        return cast(GraphArrays, tuple(self.arrays))
+    def plain_arrays(self) -> Plain:
+        """The same as a plain tuple, whose type numba checks several times quicker.
+
+        A kernel gets the names back with `GraphArrays(*plain)`.
+        """
+        return tuple(self.arrays)
 
     def checked(self, distances: Floats) -> Floats:
         distances = as_floats(distances, None, None)
@@ -97,41 +104,18 @@ class SearchGraph:
         return distances
 
 
-def _offsets(sizes: list[int]) -> Ints:
-    return as_ints(np.cumsum([0, *sizes]), None)
+class Cells(NamedTuple):
+    """The paths that are inside templates. Each carries the tag with which it entered."""
+
+    scores: Doubles
+    tags: Ints
 
 
-@inlined
-def advance_template(
-    scores: Doubles,
-    tags: Ints,
-    at: int,
-    steps: Ints,
-    first_step: int,
-    direction: int,
-    length: int,
-    rule: int,
-    entry: float,
-    entry_tag: int,
-    distances: Floats,
-    row: int,
-) -> tuple[float, int]:
-    """Move one template's cells, which begin at `at`, on by one row.
-
-    Both path rules read the same backwards, so `direction` -1 serves the backward pass. Each
-    cell carries the tag with which its path entered. Returns the best score, and the exit cell.
-    """
-    return carry_template(
-        scores, tags, at, at, steps, first_step, direction, length, rule, entry, entry_tag,
-        distances, row,
-    )  # fmt: skip
-
-
-@inlined
+@inlined_part
 def carry_template(
-    scores: Doubles,
-    tags: Ints,
+    old: Cells,
     was_at: int,
+    new: Cells,
     at: int,
     steps: Ints,
     first_step: int,
@@ -141,32 +125,36 @@ def carry_template(
     entry: float,
     entry_tag: int,
     distances: Floats,
-    row: int,
 ) -> tuple[float, int]:
-    """As `advance_template`, for cells that move from `was_at` as they go."""
+    """Move one template's cells on by a row with these `distances`. They may stay where they are.
+
+    Both path rules read the same backwards, so `direction` -1 serves the backward pass. Returns
+    the best score, and the cell from which a path leaves.
+    """
     best = np.inf
     if rule == _HOLD:
         score, tag = entry, entry_tag
         for step in range(length):
-            cell, old_cell = np.uint64(at + step), np.uint64(was_at + step)
-            held, held_tag = scores[old_cell], tags[old_cell]
+            cell, old_cell = unsigned(at + step), unsigned(was_at + step)
+            held, held_tag = old.scores[old_cell], old.tags[old_cell]
             stays = held <= score
-            column = np.uint64(steps[np.uint64(first_step + direction * step)])
-            scores[cell] = (held if stays else score) + distances[np.uint64(row), column]
-            tags[cell] = held_tag if stays else tag
-            best = min(best, scores[cell])
+            column = unsigned(steps[unsigned(first_step + direction * step)])
+            new.scores[cell] = (held if stays else score) + distances[column]
+            new.tags[cell] = held_tag if stays else tag
+            best = min(best, new.scores[cell])
             score, tag = held, held_tag
         return best, at + length - 1
     # Cells come in pairs: just moved to this step, and stayed on it.
     for step in range(length - 1, -1, -1):
         moved, old_moved = at + 2 * step, was_at + 2 * step
-        distance = distances[row, steps[first_step + direction * step]]
-        scores[moved + 1], tags[moved + 1] = scores[old_moved] + distance, tags[old_moved]
-        score, tag = (entry, entry_tag) if step == 0 else (np.inf, entry_tag)
+        distance = distances[steps[first_step + direction * step]]
+        new.scores[moved + 1] = old.scores[old_moved] + distance
+        new.tags[moved + 1] = old.tags[old_moved]
+        score, tag = entry if step == 0 else np.inf, entry_tag
         for source in range(max(old_moved - 4, was_at), old_moved):
-            if scores[source] < score:
-                score, tag = scores[source], tags[source]
-        scores[moved], tags[moved] = score + distance, tag
-        best = min(best, scores[moved], scores[moved + 1])
+            if old.scores[source] < score:
+                score, tag = old.scores[source], old.tags[source]
+        new.scores[moved], new.tags[moved] = score + distance, tag
+        best = min(best, min(new.scores[moved], new.scores[moved + 1]))
     last = at + 2 * length - 2
-    return best, last if scores[last] <= scores[last + 1] else last + 1
+    return best, last if new.scores[last] <= new.scores[last + 1] else last + 1

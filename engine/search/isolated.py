@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_ints, check_indices, kernel
+from engine.basics.arrays import Doubles, Floats, Ints, as_ints, check_indices
+from engine.basics.kernels import kernel
 from engine.search.paper_units import rows_for
 from engine.search.sweep import MOVED, STAYED, UNLIMITED, References, sweep
 

@@ -1,7 +1,7 @@
 """The papers count 15 ms frames and plain log likelihood ratios. Presets convert them here."""
 
 from engine.frontend.timing import ROW_SECONDS
-from engine.metrics.itakura import COMMON_SCALE
+from engine.model.metrics.itakura import COMMON_SCALE
 
 _FRAMES_IN_ROWS = 0.015 / ROW_SECONDS
 

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
 from engine.grammar.network import START, NetworkBuilder
+from engine.model.templates import PathRule
 from engine.search.graph import Match, SearchGraph, WordMatch
 from engine.search.isolated import nearest_neighbour_scores, warp_all
 from engine.search.level_building import level_building
 from engine.search.sweep import References
-from engine.templates import PathRule
 
 
 def rescore_strings(

@@ -18,9 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Flags, Floats, Ints, as_ints, kernel
+from engine.basics.arrays import Doubles, Flags, Floats, Ints, as_ints
+from engine.basics.kernels import kernel
 from engine.grammar.network import START
-from engine.metrics.metric import GAP
+from engine.model.metrics.metric import GAP
 from engine.search.graph import SearchGraph
 from engine.search.paper_units import row_distance_for, rows_for
 from engine.search.rescoring import rescore_strings

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_ints
+from engine.basics.arrays import Doubles, Floats, Ints, as_ints
+from engine.model.templates import PathRule, Template
 from engine.search.graph import Match, SearchGraph
 from engine.search.sweep import Skips
-from engine.templates import PathRule, Template
 
 _USUAL_STEP_ROWS = 2.0
 

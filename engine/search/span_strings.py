@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, kernel
+from engine.basics.arrays import Doubles, Floats, Ints
+from engine.basics.kernels import kernel
 from engine.grammar.network import START
-from engine.metrics.metric import GAP
+from engine.model.metrics.metric import GAP
 from engine.search.graph import Match, SearchGraph, WordMatch
 
 _WHOLE = -1  # in place of an arc: the string ends here

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, kernel
+from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, offsets
+from engine.basics.kernels import kernel
 
 UNLIMITED = 2**20
 MOVED, STAYED = 0, 1
@@ -43,7 +44,7 @@ class References:
         if not len(templates) or self.lengths.min() < 1:
             raise ValueError("there must be a template, and every template needs a step")
         self.steps = as_ints(np.concatenate(templates), None)
-        self.first_step = as_ints(np.cumsum([0, *self.lengths]), None)
+        self.first_step = offsets(self.lengths)
 
     def __len__(self) -> int:
         return len(self.lengths)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_ints, kernel
+from engine.basics.arrays import Doubles, Floats, Ints, as_ints
+from engine.basics.kernels import kernel
 from engine.search.graph import SearchGraph
 from engine.search.paper_units import rows_for
 from engine.search.sloped import Found, ending_costs, skip_table

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Doubles, Floats, Ints, as_floats, as_ints
+from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.inventory import Inventory
-from engine.model import Model, Tuning
-from engine.templates import PathRule, Template
-from engine.training.corpus import Recording
-from engine.training.labels import TICKS_PER_ROW, label_ticks
+from engine.basics.arrays import Floats
+from engine.model.inventory import Inventory
+from engine.model.model import Model, Tuning
+from engine.model.templates import PathRule, Template
+from engine.training.corpus.labels import TICKS_PER_ROW, label_ticks
+from engine.training.corpus.recordings import Recording
 from engine.training.whitening import fit_whitening
 
 _RECORDINGS_FOR_WHITENING = 1500

@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from engine.confidence import ENROLLED_WORD, unfitted
 from engine.errors import ModelError
-from engine.inventory import Inventory
-from engine.judge import ANSWER, KINDS
-from engine.model import Model
-from engine.training.alignment import align_with
-from engine.training.calibration import Trial, fit_calibration
-from engine.training.corpus import Recording, first_pronunciations, load_corpus
+from engine.model.calibration import ENROLLED_WORD, unfitted
+from engine.model.inventory import Inventory
+from engine.model.judge import ANSWER, KINDS
+from engine.model.model import Model
+from engine.training.confidence.calibration import Trial, fit_calibration
+from engine.training.confidence.judges import fit_judge
+from engine.training.confidence.trials import TrialMaker
+from engine.training.corpus.alignment import align_with
+from engine.training.corpus.flat_start import flat_start
+from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
 from engine.training.export import learned_model
-from engine.training.flat_start import flat_start
-from engine.training.judges import fit_judge
-from engine.training.network_trainer import NetworkTrainer
+from engine.training.learning.network_trainer import NetworkTrainer
 from engine.training.progress import Report, Steps
-from engine.training.trials import TrialMaker
 
 _PEAK_RATE = 3e-3
 _PEAK_RATE_WHEN_GOING_FURTHER = 1.8e-3

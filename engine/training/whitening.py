@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.arrays import Floats, as_floats
+from engine.basics.arrays import Floats, as_floats
 from engine.enrolment.vectors import raw_vectors
-from engine.model import Model
-from engine.training.channel import (
+from engine.model.model import Model
+from engine.training.sounds.channel import (
     coloured_noise,
     loudest_rms,
     quick_size,
+    quieter_by,
     through_telephone,
     transmit,
 )
@@ -29,7 +30,7 @@ def fit_whitening(model: Model, speech: Iterable[Floats]) -> dict[str, Floats]:
     for samples in speech:
         samples = np.pad(samples, (0, quick_size(len(samples)) - len(samples)))
         level, noise = loudest_rms(samples), coloured_noise(len(samples), chance)
-        noise *= level / loudest_rms(noise) / 10 ** (chance.uniform(25, 50) / 20)
+        noise = quieter_by(noise, chance.uniform(25, 50), level)
         good = model.analyse(through_telephone(samples * np.float32(0.1 / level)))
         other = model.analyse(transmit(samples, noise, level, chance))
         heard = good.speech & other.speech

@@ -14,7 +14,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketExce
 from engine.errors import OptionError, SaydialError
 from engine.limits import DEFAULT_LIMITS
 from service.cli import shared
-from service.requests import AudioOptions, query_options
+from service.core.options import AudioOptions, query_options
 from templates_store.take_records import to_pcm
 
 _PACKET_BYTES = 320

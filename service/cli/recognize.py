@@ -8,19 +8,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from engine import evaluation
-from engine.arrays import Floats
+from engine.basics.arrays import Floats
 from engine.errors import OptionError, SaydialError
-from engine.grammar.directory import read_directory
-from engine.grammar.documents import compile_grammar
-from engine.manifest import read_manifest
+from engine.evaluation import evaluation
+from engine.evaluation.manifest import read_manifest
+from engine.evaluation.scoring import interval
+from engine.grammar.directories.directory import read_directory
+from engine.grammar.notations.documents import compile_grammar
 from engine.prompt import Prompt
 from engine.recognizer import Recognizer
-from engine.scoring import interval
 from engine.warm_up import SAMPLE_PATH
 from service.cli import shared
-from service.prompts import find_prompt, is_reserved
-from service.requests import RecognitionOptions
+from service.core.options import RecognitionOptions
+from service.core.prompts import find_prompt, is_reserved
 from templates_store import Store
 
 GrammarFlag = Annotated[
@@ -144,8 +144,7 @@ def _prompt(
     recognizer: Recognizer, store: Store, options: RecognitionOptions, charset: str | None
 ) -> Prompt:
     """A grammar or directory that is a file is compiled on the spot. Kernels are warmed."""
-    with shared.explaining_slow_start():
-        recognizer.recognize(SAMPLE_PATH)
+    shared.compile_showing_progress(recognizer)
     given, limits = None, recognizer.limits
     if path := _file_named(options.directory):
         with shared.naming(path):

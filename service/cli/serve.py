@@ -22,13 +22,12 @@ def serve(
 ) -> None:
     """Run the server. Every setting is also an environment variable, SAYDIAL_*."""
     # The other commands start quicker without the web framework.
-    from service.access import check_listening_address
-    from service.live.options import KeptCallOptions
-    from service.logs import log, set_up_logging
-    from service.requests import query_options
-    from service.server import Listeners, run_server
-    from service.state import State
-    from service.workers import run_workers
+    from service.core.logs import log, set_up_logging
+    from service.core.options import KeptCallOptions, query_options
+    from service.core.state import State
+    from service.http.access import check_listening_address
+    from service.process.server import Listeners, run_server
+    from service.process.workers import run_workers
 
     settings = load_settings(
         host=host,

@@ -1,7 +1,6 @@
 """Flags and helpers that several commands use."""
 
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +9,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from engine.errors import SaydialError
-from engine.model_file import load_model
+from engine.model.model_file import load_model
 from engine.recognizer import Recognizer
+from service.core.first_start import compile_quickly
 from service.settings import load_settings
 from templates_store import Store
 
@@ -24,8 +24,6 @@ EncodingFlag = Annotated[
 SampleRateFlag = Annotated[int | None, Option("--sample-rate", help="Without a header: in Hz.")]
 ChannelFlag = Annotated[int | None, Option("--channel", help="One side of a recording, from 0.")]
 LengthFlag = Annotated[int | None, Option("--length", help="How many digits, letters or words.")]
-
-_PATIENCE_SECONDS = 5
 
 
 @contextmanager
@@ -46,15 +44,18 @@ def naming(path: Path) -> Iterator[None]:
         raise SaydialError(f"{path}: {error}", code=error.code) from None
 
 
-@contextmanager
-def explaining_slow_start() -> Iterator[None]:
-    note = "Compiling for this processor. That takes about a minute, and only the first time."
-    timer = threading.Timer(_PATIENCE_SECONDS, print, [note], {"file": sys.stderr})
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+def compile_showing_progress(recognizer: Recognizer) -> None:
+    """Says nothing if the kernels are in the cache."""
+    said = False
+
+    def report(number: int) -> None:
+        nonlocal said
+        text = "." * (number % 4 == 0) if said else "Compiling for this processor, only this once"
+        print(text, end="", file=sys.stderr, flush=True)
+        said = True
+
+    compile_quickly(recognizer, report)
+    print(end="\n" * said, file=sys.stderr)
 
 
 def describe_result(result: dict[str, Any]) -> str:

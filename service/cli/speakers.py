@@ -11,9 +11,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from engine.errors import AudioError, LimitError, OptionError
-from engine.manifest import read_manifest
+from engine.evaluation.manifest import read_manifest
 from service.cli import shared
-from service.requests import AudioOptions
+from service.core.options import AudioOptions
 from templates_store.speakers import Enrollment
 
 app = Typer(help="List, show, delete, export and import speakers.", no_args_is_help=True)

@@ -11,7 +11,7 @@ from rich.progress import Progress, TaskID
 from typer import Argument, Option
 
 from engine.errors import OptionError
-from engine.model_file import BUNDLED_PATH, load_model, save_model
+from engine.model.model_file import BUNDLED_PATH, load_model, save_model
 from engine.training.progress import Report, Steps
 
 _MINUTES, _MINUTES_WHEN_ADAPTING = 20.0, 3.0
@@ -48,7 +48,7 @@ def train(
     checkpoint = out.with_name(out.name + ".checkpoint")
     with _progress_bars() as report:
         if metric == "itakura":
-            from engine.training.clustering import train_itakura_model
+            from engine.training.itakura.clustering import train_itakura_model
 
             model = train_itakura_model(manifests, report)
         elif start_from:

@@ -7,16 +7,15 @@ import socket
 import uuid
 from contextlib import suppress
 
-from engine.call import Event
 from engine.errors import SaydialError
-from service.errors import ProtocolError
+from engine.live.call import Event
+from service.core.errors import ProtocolError
+from service.core.logs import log
+from service.core.metrics import REFUSALS
+from service.core.options import KeptCallOptions, query_options
+from service.core.state import State
 from service.live.kept_results import KeptResults
-from service.live.options import KeptCallOptions
 from service.live.session import Hangup, Session
-from service.logs import log
-from service.metrics import REFUSALS
-from service.requests import query_options
-from service.state import State
 
 _HANG_UP, _UUID, _KEY, _ERROR = 0x00, 0x01, 0x03, 0xFF
 _AUDIO_RATES_HZ = dict(
@@ -111,7 +110,7 @@ class AudioSocketSession(Session):
         state = self.state
         self._results = KeptResults(state, call_id)
         self.known_as(call_id)
-        notes = await state.query(state.store.call_notes.read, call_id, "options")
+        notes = await state.scheduler.query(state.store.call_notes.read, call_id, "options")
         given = notes[-1] if notes else query_options(state.settings.audiosocket_options)
         options = KeptCallOptions.parse(given)
         self._results.closes_after_result = options.close_after_result is not False

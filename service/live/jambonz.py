@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from engine.call import Event, Partial
 from engine.errors import OptionError, SaydialError
-from engine.grammar.documents import phrase_grammar
+from engine.grammar.notations.documents import phrase_grammar
+from engine.live.call import Event, Partial
 from engine.results import Result
-from service.errors import ProtocolError, error_fields
+from service.core.errors import ProtocolError, error_fields
+from service.core.options import RecognitionOptions
 from service.live.session import Hangup, as_object, json_object
 from service.live.websocket_session import WebsocketSession
-from service.requests import RecognitionOptions
 
 
 class JambonzSession(WebsocketSession):
@@ -60,7 +60,9 @@ class JambonzSession(WebsocketSession):
         asks_for_digits = options.pattern or any(options.lengths)
         if passed.get("hints") and not (options.grammar or options.directory or asks_for_digits):
             phrases = _hinted_phrases(passed["hints"])
-            grammar = await self.state.compute(lambda: phrase_grammar(phrases, limits=limits))
+            grammar = await self.state.scheduler.compute(
+                lambda: phrase_grammar(phrases, limits=limits)
+            )
         await self.listen(options, grammar)
 
     async def _transcribe(self, ranked: list[tuple[str, float]], is_final: bool) -> None:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from engine.call import Event
 from engine.errors import SaydialError
+from engine.live.call import Event
 from engine.results import Result
-from service.errors import error_fields
+from service.core.errors import error_fields
+from service.core.state import State
 from service.live.session import Hangup
-from service.state import State
 from templates_store.errors import StoreError
 
 
@@ -32,4 +32,6 @@ class KeptResults:
     async def _keep(self, note: dict[str, Any]) -> None:
         state = self._state
         keep_seconds = state.settings.keep_results_seconds
-        await state.query(state.store.call_notes.add, self._call_id, "result", note, keep_seconds)
+        await state.scheduler.query(
+            state.store.call_notes.add, self._call_id, "result", note, keep_seconds
+        )

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from engine.call import Event, Partial, SpeechStart
 from engine.errors import OptionError
-from service.errors import ProtocolError
+from engine.live.call import Event, Partial, SpeechStart
+from service.core.errors import ProtocolError
+from service.core.options import AudioOptions, RecognitionOptions
 from service.live.session import Hangup, as_object, json_object
 from service.live.websocket_session import WebsocketSession
-from service.requests import AudioOptions, RecognitionOptions
 
 
 class NativeSession(WebsocketSession):

@@ -1,5 +1,6 @@
 """One live call on the server: its place, its clocks and its decoding, whatever the protocol."""
 
+import asyncio
 import json
 import logging
 import time
@@ -7,25 +8,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from engine.call import TICK_SAMPLES, Call, Event
 from engine.errors import SaydialError
-from engine.frontend.audio_stream import AudioStream, Encoding
+from engine.frontend.formats.audio_stream import AudioStream, Encoding
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.grammar.grammar import Grammar
+from engine.live.call import Call, Event
 from engine.prompt import Prompt
 from engine.results import Result
-from service.deadline import Deadline
-from service.errors import IdleError, InternalError, ProtocolError, ShutdownError
-from service.logs import log, log_failure
-from service.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
-from service.prompts import find_prompt
-from service.requests import RecognitionOptions
-from service.state import State
+from service.core.errors import IdleError, InternalError, ProtocolError, ShutdownError
+from service.core.logs import log, log_failure
+from service.core.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
+from service.core.options import RecognitionOptions
+from service.core.prompts import find_prompt
+from service.core.scheduler import SLICE_SECONDS
+from service.core.state import State
+from service.live.lag import Lag
 from templates_store.schema import new_token
 
-# A fast sender's audio is decoded in slices, between which every other call gets its turn.
-_SLICE_SECONDS = 0.5
-_CALLS_WORTH_LONGER_BLOCKS = 50
 _MOST_JSON_CHARACTERS = 2**20
 
 
@@ -49,7 +48,8 @@ class Session(ABC):
         self._wanted_bytes = 0
         self._heard_at = time.monotonic()
         self._is_winding_up = False
-        self._deadline = Deadline()
+        self._wait: asyncio.Timeout | None = None  # for the next message
+        self._lag = Lag()
 
     @abstractmethod
     async def begin(self) -> None:
@@ -69,8 +69,8 @@ class Session(ABC):
     async def close(self, error: SaydialError | None) -> None: ...
 
     @property
-    def packet_bytes(self) -> int:
-        """The size of the packets that `receive` joins, if it does."""
+    def unread_bytes(self) -> int:
+        """What has come from the client, and `receive` has yet to give."""
         return 0
 
     def held_audio(self) -> bytes:
@@ -93,7 +93,7 @@ class Session(ABC):
             log_failure("call_failed", call_id=self.call_id)
             error = InternalError()
         finally:
-            self._deadline.close()
+            self.state.scheduler.forget(self)
         seconds = self._call.seconds if self._call else 0.0
         AUDIO_SECONDS.labels(self.protocol).inc(seconds)
         if error:
@@ -125,7 +125,7 @@ class Session(ABC):
         state = self.state
         if self._call is None:
             self.set_audio_format(options.encoding, options.sample_rate, options.channel)
-        prompt: Prompt = await state.prepare(
+        prompt: Prompt = await state.scheduler.prepare(
             find_prompt, state.recognizer, state.store, options, grammar
         )
         if self._call is None:
@@ -162,11 +162,13 @@ class Session(ABC):
             if self._is_winding_up:
                 raise TimeoutError
             # Even when the time is up, what has already arrived is read first.
-            with self._deadline.at(max(due, time.monotonic() + 0.01)):
+            async with asyncio.timeout(max(due - time.monotonic(), 0.01)) as self._wait:
                 message = await self.receive(self._wanted_bytes - len(self._unfed))
         except TimeoutError:
+            self._wait = None
             await self._time_out(may_stall, idle)
         else:
+            self._wait = None
             await self.handle(message)
 
     async def _time_out(self, stalled: bool, idle_seconds: float) -> None:
@@ -180,7 +182,8 @@ class Session(ABC):
 
     def _wind_up(self) -> None:
         self._is_winding_up = True
-        self._deadline.expire()
+        if self._wait and not self._wait.expired():
+            self._wait.reschedule(0)
 
     async def _run(self, action: Callable[[Call], list[Event]]) -> None:
         """Decode the audio in hand, and then act."""
@@ -190,9 +193,11 @@ class Session(ABC):
         audio, self._unfed = bytes(self._unfed), bytearray()
         # The papers' other searches can take long, so they stay off the shared thread.
         quick = call.prompt.options.search == "level_building"
+        scheduler, bytes_per_second = self.state.scheduler, self._audio.bytes_per_second
+        self._lag.cap((len(audio) + self.unread_bytes) / bytes_per_second)
         at, is_last = 0, False
         while not is_last:
-            piece = audio[at : at + int(_SLICE_SECONDS * self._audio.bytes_per_second)]
+            piece = audio[at : at + int(SLICE_SECONDS * self._audio.bytes_per_second)]
             at += len(piece)
             is_last = at >= len(audio)
 
@@ -203,20 +208,17 @@ class Session(ABC):
                 return call.decide() + action(call) if is_last else call.decide()
 
             if quick:
-                events = await self.state.decoding.run(decide, first=analyse)
+                events = await scheduler.decode(analyse, decide, self._lag.is_ahead or not piece)
             else:
-                await self.state.compute(analyse)
-                events = await self.state.compute(decide)
+                await scheduler.compute(analyse)
+                events = await scheduler.compute(decide)
+            scheduler.note_lag(self, self._lag.after_decoding(len(piece) / bytes_per_second))
             for event in events:
                 if isinstance(event, Result):
                     labelled(RESULTS, self.protocol, event.status).inc()
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)
                 await self.deliver(event)
-        wanted_samples = call.samples_wanted
-        # Long packets make long blocks already, and two of them would be too long a wait.
-        is_short = self.packet_bytes * SAMPLE_RATE_HZ < TICK_SAMPLES * self._audio.bytes_per_second
-        if is_short and self.speaks_unasked and len(self.state.calls) >= _CALLS_WORTH_LONGER_BLOCKS:
-            wanted_samples = call.samples_wanted_when_busy
+        wanted_samples = call.samples_worth_waiting_for
         self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
 
 

@@ -3,11 +3,11 @@
 import base64
 from typing import Any
 
-from engine.call import Event
 from engine.errors import OptionError, SaydialError
-from service.errors import ProtocolError
+from engine.live.call import Event
+from service.core.errors import ProtocolError
+from service.core.options import KeptCallOptions
 from service.live.kept_results import KeptResults
-from service.live.options import KeptCallOptions
 from service.live.session import Hangup, as_object, json_object
 from service.live.websocket_session import WebsocketSession
 from templates_store.names import clean_name

@@ -4,14 +4,14 @@ from typing import Any
 
 from starlette.websockets import WebSocket
 
-from engine.call import Event, Partial
 from engine.errors import SaydialError
-from engine.grammar.documents import phrase_grammar
+from engine.grammar.notations.documents import phrase_grammar
+from engine.live.call import Event, Partial
 from engine.results import Candidate, Result
-from service.errors import ProtocolError, error_fields
+from service.core.errors import ProtocolError, error_fields
+from service.core.options import RecognitionOptions
 from service.live.session import Hangup, as_object, json_object
 from service.live.websocket_session import WebsocketSession
-from service.requests import RecognitionOptions
 
 # One client reads no more than 4096 bytes of a reply, which this many words stay within.
 _MOST_WORDS_WITH_DETAILS = 48
@@ -85,7 +85,7 @@ class VoskSession(WebsocketSession):
         given["n_best"] = str(min(self._alternatives or 1, limits.max_n_best))
         grammar = None
         if phrases:
-            grammar = await self.state.compute(
+            grammar = await self.state.scheduler.compute(
                 lambda: phrase_grammar(phrases, repeat=True, limits=limits)
             )
         await self.listen(RecognitionOptions.parse(given), grammar)

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from engine.errors import SaydialError
-from service.errors import close_code, error_fields
+from service.core.errors import close_code, error_fields
+from service.core.options import KEY_PARAMETER, merged_options, path_options, query_options
+from service.core.state import State
+from service.live.frames import BATCH_EXTENSION, Batch
 from service.live.session import Hangup, Session
-from service.live.websocket_protocol import BATCH_EXTENSION, Batch
-from service.requests import KEY_PARAMETER, merged_options, path_options, query_options
-from service.state import State
 
 
 class WebsocketSession(Session):
@@ -49,8 +49,8 @@ class WebsocketSession(Session):
         return message["text"] if content is None else content
 
     @property
-    def packet_bytes(self) -> int:
-        return self._batch.packet_bytes
+    def unread_bytes(self) -> int:
+        return self._batch.unread_bytes
 
     def held_audio(self) -> bytes:
         return self._batch.take()

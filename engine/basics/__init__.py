@@ -1,0 +1,1 @@
+"""What every other folder uses: array types, kernels, a cache, and the reading of text."""

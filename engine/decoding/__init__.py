@@ -1,0 +1,1 @@
+"""From a search to ranked candidates with their confidence."""

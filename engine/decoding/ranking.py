@@ -1,0 +1,81 @@
+"""The best answers in order, and the chance that the caller gave one of the grammar's at all."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.decoding.confidence import Fit, mean_by_odds, measure_fit
+from engine.decoding.plan import Heard, Plan
+from engine.decoding.second_searches import Finder
+from engine.grammar.builtins.codes import CodeGrammar
+from engine.grammar.grammar import LEAD_IN
+from engine.model.calibration import MIN_CONFIDENCE
+from engine.model.judge import kind_flags
+from engine.model.metrics.metric import GAP
+from engine.search.graph import Match
+from engine.search.level_building import LevelBuilder
+
+_STRINGS_FOR_A_PRIOR = 150
+# Neighbouring rows are far from independent, so a score overstates its evidence this many times.
+_PRIOR_SCALE = 10.0
+# Each letter of a likely spelling gains from the prior, which would pay for one heard in noise.
+_COST_OF_A_FAVOURED_LETTER = 20.0
+
+
+class Ranking(NamedTuple):
+    matches: list[Match]  # without lead-ins
+    values: list[str]
+    fit: Fit
+    measures: list[float]  # for the judge; none if there was no second pass
+
+
+def rank(plan: Plan, heard: Heard, search: LevelBuilder, count: int) -> Ranking | None:
+    """The best string for each of the `count` best values, and how well the first fits."""
+    surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
+    finder = Finder(plan, heard, count, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
+    _, best_of, any_order_score = finder.best_attempt(search)
+    if not best_of:
+        return None
+    scores = {value: match.score for value, match in best_of.items()}
+    if surprise_of:
+        scores = _with_prior(scores, surprise_of)
+    values = sorted(scores, key=scores.__getitem__)[:count]
+    ranked = [Match(best_of[value].words, scores[value]) for value in values]
+    lost = max(best_of[values[0]].score - any_order_score, 0.0)
+    # A faint word that was left out still counts as unexplained speech.
+    gaps, frames = heard.distances[:, GAP], heard.frames
+    fit = measure_fit(ranked, gaps, frames.values[:, 0], lost, frames.periodicity)
+    measures = []
+    if plan.checker:
+        lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
+        check = plan.checker.check(ranked[0].words, heard.embeddings)
+        measures = [*fit, math.exp(-lead / 20), *check, *kind_flags(plan.grammar.kind)]
+    bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
+    return Ranking(bare, values, fit, measures)
+
+
+def in_grammar(plan: Plan, ranking: Ranking) -> float:
+    """The chance that the caller said something which the grammar allows."""
+    by_fit = plan.calibration.in_grammar(ranking.fit)
+    if plan.judge is None:
+        return by_fit
+    judged = plan.judge.chance(ranking.measures)
+    # Digits and letters have a head of their own, whose fit says as much as their phones do.
+    # But it knows no other words, so it cannot rescue what the judge refuses.
+    if isinstance(plan.grammar, CodeGrammar) and judged >= MIN_CONFIDENCE:
+        return mean_by_odds(by_fit, judged)
+    return judged
+
+
+def _with_prior(scores: dict[str, float], surprise_of: Callable[[str], float]) -> dict[str, float]:
+    """`scores` is by value, best first."""
+    heard_length, changed = len(next(iter(scores))), {}
+    for value, score in scores.items():
+        surprise = surprise_of(value)
+        favoured_letters = (1 - math.exp(min(surprise, 0))) * (len(value) - heard_length)
+        changed[value] = (
+            score + _PRIOR_SCALE * surprise + _COST_OF_A_FAVOURED_LETTER * favoured_letters
+        )
+    return changed

@@ -1,0 +1,1 @@
+"""Checking an answer by its phones, and against ordinary English."""

@@ -1,0 +1,121 @@
+"""Searching again, where the first search has left a known kind of doubt."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.basics.arrays import Floats
+from engine.decoding.faint_words import without_faint_words
+from engine.decoding.plan import Heard, Plan
+from engine.grammar.grammar import LEAD_IN, Kind
+from engine.search.graph import Match, SearchGraph
+from engine.search.level_building import LevelBuilder, Pruning
+from engine.search.rescoring import rescore_by_neighbours
+
+_MOST_STRINGS = 2000
+_MOST_LISTED_WORDS = 60_000
+_WIDE = Pruning(beam=2000.0, most_arcs=2000)
+_WIDER = Pruning(beam=140.0, most_arcs=2000)
+_HOPELESS_LOSS = 300.0
+_MOST_ROWS_OF_A_NAME = 1500
+
+
+class Attempt(NamedTuple):
+    search: LevelBuilder
+    best_of: dict[str, Match]  # the best string for each value, best first
+    any_order_score: float  # of the best string of the same words, whatever the grammar says
+
+
+class Finder(NamedTuple):
+    """Finds the best strings for `wanted` values, among at least `fewest_strings`."""
+
+    plan: Plan
+    heard: Heard
+    wanted: int
+    fewest_strings: int
+
+    def best_attempt(self, search: LevelBuilder) -> Attempt:
+        attempt = self._attempt(search, self._any_order_score(search.distances))
+        for second_search in _SECOND_SEARCHES.get(self.plan.grammar.kind, (Finder._wide_if_lost,)):
+            attempt = second_search(self, attempt)
+        return attempt
+
+    def _wide_if_lost(self, attempt: Attempt) -> Attempt:
+        """If the beam lost every whole string, as with too few digits, this finds the closest."""
+        if attempt.search.best_final_score < np.inf:
+            return attempt
+        search = _searched(self.plan.graph, self.heard.distances, _WIDE)
+        return self._attempt(search, attempt.any_order_score)
+
+    def _wider_for_a_name(self, attempt: Attempt) -> Attempt:
+        """A name whose first letters were misheard may have fallen out of the beam."""
+        score = attempt.search.best_final_score
+        if score == np.inf:
+            return self._wide_if_lost(attempt)
+        if (
+            score - attempt.any_order_score <= _HOPELESS_LOSS
+            or attempt.search.rows > _MOST_ROWS_OF_A_NAME
+        ):
+            return attempt
+        search = _searched(self.plan.graph, self.heard.distances, _WIDER)
+        is_better = search.best_final_score < score
+        return self._attempt(search, attempt.any_order_score) if is_better else attempt
+
+    def _without_faint_words(self, attempt: Attempt) -> Attempt:
+        """Callers give each digit or letter the same stress, as they do not a phrase's words."""
+        graph, (distances, frames, _) = self.plan.graph, self.heard
+        best = next(iter(attempt.best_of.values()), Match((), np.inf))
+        words = [word for word in best.words if word.word != LEAD_IN]
+        eased = without_faint_words(words, distances, frames.loudness, graph.word_cost)
+        if (
+            eased is None
+            or (search := _searched(graph, eased, Pruning())).best_final_score == np.inf
+        ):
+            return attempt
+        again = self._attempt(search, self._any_order_score(eased))
+        return again._replace(best_of=again.best_of or attempt.best_of)
+
+    def _attempt(self, search: LevelBuilder, any_order_score: float) -> Attempt:
+        plan, distances = self.plan, search.distances
+        # Several strings may share a value, and a checksum refuses most, so ask until enough.
+        asked = max(self.wanted + 2, self.fewest_strings)
+        while True:
+            matches = (
+                plan.ranker(plan.graph, distances, asked) if plan.ranker else search.best(asked)
+            )
+            if plan.neighbours > 1:
+                matches = rescore_by_neighbours(plan.graph, distances, matches, plan.neighbours)
+            best_of: dict[str, Match] = {}
+            for match in matches:
+                words = spoken_words(match)
+                if words and (value := plan.grammar.value_of(words)) is not None:
+                    best_of.setdefault(value, match)
+            listed = 4 * sum(len(match.words) for match in matches)
+            exhausted = (
+                len(matches) < asked or asked >= _MOST_STRINGS or listed > _MOST_LISTED_WORDS
+            )
+            if len(best_of) >= self.wanted or exhausted:
+                return Attempt(search, best_of, any_order_score)
+            asked *= 4
+
+    def _any_order_score(self, distances: Floats) -> float:
+        graph = self.plan.any_order
+        return _searched(graph, distances, Pruning(beam=40.0)).best_final_score if graph else np.inf
+
+
+_SECOND_SEARCHES: dict[Kind, tuple[Callable[[Finder, Attempt], Attempt], ...]] = {
+    Kind.DIGITS: (Finder._wide_if_lost, Finder._without_faint_words),
+    Kind.LETTERS: (Finder._wide_if_lost, Finder._without_faint_words),
+    Kind.DIRECTORY: (Finder._wider_for_a_name,),
+}
+
+
+def spoken_words(match: Match) -> list[str]:
+    return [word.word for word in match.words if word.word != LEAD_IN]
+
+
+def _searched(graph: SearchGraph, distances: Floats, pruning: Pruning) -> LevelBuilder:
+    search = LevelBuilder(graph, pruning)
+    search.feed(distances)
+    return search

@@ -1,0 +1,40 @@
+"""A task is a grammar made ready to listen; a decoder is one utterance passing through it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from engine.frontend.rows import Rows
+from engine.grammar.grammar import Grammar
+from engine.results import Candidate
+
+
+class Guess(NamedTuple):
+    """What a live call needs to know of the best path so far."""
+
+    words: Sequence[str]  # finished words
+    rows_since_word: int  # 0 while a word is being said
+    rows_since_clear_word: int  # the same, passing over words that fit badly, as other talk does
+    can_end: bool
+    can_go_on: bool
+
+
+class Decoder(Protocol):
+    def feed(self, rows: Rows) -> None: ...
+
+    def guess(self) -> Guess: ...
+
+    def candidates(self, count: int) -> list[Candidate]:
+        """The best answers so far, in order, no two with the same value."""
+
+
+class Task(Protocol):
+    """Never changes, so any number of calls and threads may share one."""
+
+    @property
+    def grammar(self) -> Grammar: ...
+
+    @property
+    def default_min_confidence(self) -> float: ...
+
+    def decoder(self, first_row: int) -> Decoder:
+        """`first_row` is the number in the stream of the first row that it will be fed."""

@@ -1,0 +1,1 @@
+"""The notations in which users write grammars."""

@@ -1,0 +1,1 @@
+"""How written words, numbers and codes are said."""

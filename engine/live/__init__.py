@@ -1,0 +1,1 @@
+"""A live call, its turns and its keys, with no I/O."""

@@ -1,0 +1,290 @@
+"""A live call, without I/O: audio and keys in, events out, and time counted in samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from engine.basics.arrays import Flags, Floats
+from engine.decoding.keypad import TERMINATOR, Key, can_take_more, key_words, keyed_result
+from engine.decoding.listener import Listener, speech_onset
+from engine.errors import OptionError
+from engine.frontend.dtmf import KEYS
+from engine.frontend.rows import BLOCK_SAMPLES, Rows, row_seconds
+from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
+from engine.live.keys import Keypad
+from engine.live.turn import Turn
+from engine.prompt import Prompt
+from engine.results import Result
+
+# Every decision is taken on this grid, so that none depends on the size of the packets.
+_TICK_ROWS = 4
+TICK_SAMPLES = _TICK_ROWS * ROW_SAMPLES
+_TICKS_KEPT_BEFORE_SPEECH = 5
+_SILENT_TICK = np.zeros(_TICK_ROWS, np.bool_)
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechStart:
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Partial:
+    text: str
+    value: str
+
+
+Event = SpeechStart | Partial | Result
+
+
+class _State(Enum):
+    WAITING = auto()  # for the first answer to this prompt
+    SPEAKING = auto()  # a turn is under way
+    KEYING = auto()  # keys have been pressed, and more may come
+    DOUBTING = auto()  # a brief sound matched nothing, and a real answer may yet replace it
+    ANSWERED = auto()  # it still listens, but no longer minds silence
+
+
+class Call:
+    """Listens turn after turn. Each method returns the events that it caused, in order."""
+
+    def __init__(self, prompt: Prompt) -> None:
+        self.prompt = prompt
+        self._listener = Listener(prompt.model)
+        self._unheard = np.zeros(0, np.float32)
+        self._analysed: list[tuple[Rows, int]] = []  # with the number of their ticks
+        self._samples = self._ticks = 0
+        self._events: list[Event] = []
+        self._shown: Sequence[str] = ()
+        self._had_result = False
+        self._recent: list[Rows] = []  # the rows that a turn would begin with
+        self._keypad = Keypad()
+        self._turn: Turn | None = None
+        self._doubted: Result | None = None
+        self._asked_seconds: float | None = 0.0  # None once the prompt has had a result
+
+    @property
+    def _state(self) -> _State:
+        """Keys and speech interrupt the others, to which a call returns if they come to nothing."""
+        if self._keypad.keys:
+            return _State.KEYING
+        if self._turn:
+            return _State.SPEAKING
+        if self._doubted:
+            return _State.DOUBTING
+        return _State.ANSWERED if self._asked_seconds is None else _State.WAITING
+
+    @property
+    def seconds(self) -> float:
+        return round(self._samples / SAMPLE_RATE_HZ, 3)
+
+    @property
+    def samples_wanted(self) -> int:
+        """Feeding fewer samples than this can cause no event."""
+        return TICK_SAMPLES - len(self._unheard)
+
+    @property
+    def samples_wanted_when_busy(self) -> int:
+        """Blocks of this size cost least. Their events are the same, and up to a tick later."""
+        return self.samples_wanted + TICK_SAMPLES * (self._ticks % 2 == 0)
+
+    @property
+    def samples_worth_waiting_for(self) -> int:
+        """The longer block while the caller is talking, when the next tick cannot end the turn."""
+        is_talking = self._turn is not None and not self._turn.may_end_with(_SILENT_TICK)
+        return self.samples_wanted_when_busy if is_talking else self.samples_wanted
+
+    @property
+    def patience_seconds(self) -> float | None:
+        """How long packets may stop before `stall` is due; None if nothing is awaited."""
+        options = self.prompt.options
+        match self._state:
+            case _State.KEYING:
+                return options.key_timeout
+            case _State.SPEAKING | _State.DOUBTING:
+                return options.stall_timeout
+            case _State.WAITING if options.no_input_timeout:
+                return max(options.no_input_timeout - self._waited_seconds, options.stall_timeout)
+        return None
+
+    @property
+    def _waited_seconds(self) -> float:
+        return self.seconds - (self._asked_seconds or 0.0)
+
+    def feed(self, samples: Floats) -> list[Event]:
+        """Take 8 kHz samples."""
+        for start in range(0, len(samples), BLOCK_SAMPLES):
+            self.analyse(samples[start : start + BLOCK_SAMPLES])
+            self._follow_ticks()
+        return self._take_events()
+
+    def analyse(self, samples: Floats) -> None:
+        """The first half of `feed`, for a short block. `decide` must come next.
+
+        With many calls, it is quicker to analyse for them all and then to decide for them all.
+        """
+        if len(self._unheard):
+            samples = np.concatenate((self._unheard, samples))
+        whole = len(samples) - len(samples) % TICK_SAMPLES
+        self._unheard = samples[whole:].copy()
+        if whole:
+            self._analysed.append((self._listener.analyse(samples[:whole]), whole // TICK_SAMPLES))
+
+    def decide(self) -> list[Event]:
+        """The second half of `feed`."""
+        self._follow_ticks()
+        return self._take_events()
+
+    def press(self, key: str) -> list[Event]:
+        """Take a key that came as an event rather than as a tone."""
+        if len(key) != 1 or key.upper() not in KEYS:
+            raise OptionError("a key is one of 0 to 9, *, # and A to D")
+        self._press(Key(key.upper(), self.seconds), is_tone=False)
+        return self._take_events()
+
+    def ask(self, prompt: Prompt) -> list[Event]:
+        """Go on to the next prompt. What was being said is answered under the old one."""
+        self._flush("next_prompt")
+        self.prompt, self._asked_seconds = prompt, self.seconds
+        return self._take_events()
+
+    def stall(self) -> list[Event]:
+        """The packets have stopped: answer with what there is."""
+        self._flush("stalled")
+        if self._state is _State.WAITING and self.prompt.options.no_input_timeout:
+            self._report(Result("no_input", self.seconds, (), "no_input_timeout"))
+        return self._take_events()
+
+    def finish(self) -> list[Event]:
+        """Report any speech not yet reported. The call can be fed again afterwards."""
+        self._flush("end_of_audio")
+        if not self._had_result:
+            self._report(Result("no_input", self.seconds, ()))
+        return self._take_events()
+
+    def _follow_ticks(self) -> None:
+        """Ticks that were analysed together are followed as if they had come one by one."""
+        analysed, self._analysed = self._analysed, []
+        for rows, ticks_left in analysed:
+            first, count = 0, len(rows)
+            while ticks_left:
+                # Counted from the end, since a stream's first tick also completes its lead.
+                end = count - (ticks_left - 1) * _TICK_ROWS
+                ticks, looks = 1, self._ticks % 2 == 1 or self._needs_a_look(rows.speech[first:end])
+                if (
+                    not looks
+                    and ticks_left > 1
+                    and not self._listener.has_tone_within(2 * TICK_SAMPLES)
+                ):
+                    ticks, end, looks = 2, end + _TICK_ROWS, True
+                heard = rows if end - first == count else rows[first:end]
+                self._hear(heard, ticks * TICK_SAMPLES, looks)
+                if looks:
+                    self._check_timers()
+                first, ticks_left, self._ticks = end, ticks_left - ticks, self._ticks + ticks
+
+    def _needs_a_look(self, speech: Flags) -> bool:
+        """While a caller is talking, every second tick is soon enough."""
+        return (
+            self._turn is None
+            or self._turn.may_end_with(speech)
+            or self._listener.has_tone_within(TICK_SAMPLES)
+        )
+
+    def _hear(self, rows: Rows, n_samples: int, looks: bool = True) -> None:
+        self._samples += n_samples
+        rows, keys = self._listener.with_keys(rows, n_samples)
+        for key in keys:
+            self._press(key, is_tone=True)
+        if self._keypad.keys or not len(rows):
+            return
+        if self._turn is None:
+            self._recent = [*self._recent[-_TICKS_KEPT_BEFORE_SPEECH:], rows]
+            if not np.count_nonzero(rows.speech):
+                return
+            rows = Rows.join(self._recent)
+            onset = speech_onset(rows.speech)
+            if onset < 0:
+                return
+            first_row = self._listener.next_row - len(rows)
+            self._turn, self._recent = Turn(self.prompt, first_row), []
+            self._events.append(SpeechStart(row_seconds(first_row + onset)))
+        self._turn.feed(rows)
+        if looks:
+            self._show(self._turn.guess.words)
+
+    def _show(self, words: Sequence[str]) -> None:
+        if words and words != self._shown:
+            self._shown = words
+            grammar = self.prompt.task.grammar
+            self._events.append(Partial(" ".join(words).lower(), grammar.value_so_far(words)))
+
+    def _check_timers(self) -> None:
+        options, now = self.prompt.options, self.seconds
+        match self._state:
+            case _State.KEYING if self._keypad.seconds_idle(now) >= options.key_timeout:
+                self._report_keys("key_timeout")
+            case _State.SPEAKING if self._turn and (result := self._turn.result_if_over(now)):
+                self._end_turn(result)
+            case _State.DOUBTING if self._doubted:
+                if now - self._doubted.duration >= (options.no_input_timeout or np.inf) / 2:
+                    self._report(self._doubted)
+            case _State.WAITING if 0 < options.no_input_timeout <= self._waited_seconds:
+                self._report(Result("no_input", now, (), "no_input_timeout"))
+
+    def _end_turn(self, result: Result) -> None:
+        """A click or a cough is no answer, so the call goes on listening."""
+        turn, self._turn, self._shown = self._turn, None, ()
+        assert turn is not None
+        if result.status == "match" or not (turn.is_noise or turn.is_brief):
+            self._report(result)
+        elif not turn.is_noise:
+            self._doubted = result
+
+    def _press(self, key: Key, is_tone: bool) -> None:
+        keypad, grammar = self._keypad, self.prompt.task.grammar
+        if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
+            return
+        if key.key == TERMINATOR:
+            self._terminate()
+            return
+        if self._state not in (_State.KEYING, _State.SPEAKING):
+            self._events.append(SpeechStart(key.seconds))
+        self._turn, self._recent = None, []  # a caller who turns to the keypad starts again
+        keypad.keys.append(key)
+        self._show(key_words(grammar, keypad.keys))
+        if keypad.is_full or not can_take_more(grammar, keypad.keys):
+            self._report_keys("max_speech" if keypad.is_full else "complete")
+
+    def _terminate(self) -> None:
+        if self._turn:
+            self._end_turn(self._turn.result(self.seconds, "terminator"))
+        elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
+            self._report_keys("terminator")
+
+    def _report_keys(self, reason: str) -> None:
+        keys, self._shown = self._keypad.take(), ()
+        self._report(keyed_result(self.prompt.task.grammar, keys, self.seconds, reason))
+
+    def _flush(self, reason: str) -> None:
+        self._follow_ticks()
+        unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
+        self._hear(self._listener.analyse(unheard, is_last=True), len(unheard))
+        if self._keypad.keys:
+            self._report_keys(reason)
+        elif self._turn:
+            self._end_turn(self._turn.result(self.seconds, reason))
+        if self._doubted:
+            self._report(self._doubted)
+        self._listener.restart(self._samples // ROW_SAMPLES)
+        self._recent = []
+
+    def _report(self, result: Result) -> None:
+        self._events.append(result)
+        self._doubted, self._asked_seconds, self._had_result = None, None, True
+
+    def _take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events

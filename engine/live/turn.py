@@ -1,0 +1,113 @@
+"""One spoken turn of a call, and the timers that end it."""
+
+import numpy as np
+
+from engine.basics.arrays import Flags
+from engine.decoding.task import Guess
+from engine.frontend.rows import Rows
+from engine.frontend.timing import rows_in
+from engine.model.analyser import LOOKAHEAD_ROWS
+from engine.prompt import Prompt
+from engine.results import Result
+
+_SECONDS_WHEN_MORE_MUST_FOLLOW = 3.0
+_SECONDS_WHEN_MORE_MAY_FOLLOW = 2.2
+_FEWEST_SILENT_ROWS = 4
+# Talk that is not in the grammar holds a turn open for this much longer than silence would.
+_TALK_GRACE_ROWS = rows_in(0.7)
+_TALK_BEFORE_ANSWER_ROWS = rows_in(6)
+_ROWS_TO_FINISH_A_WORD = rows_in(1)
+# A word takes in a short pause after it, so only the level shows where a long turn may be cut.
+_LULL_ROWS, _LULL_POWER = 2, 10 ** (-30 / 10)
+_VOICED_PERIODICITY = 0.6
+_FEWEST_VOICED_ROWS = 4
+_LONGEST_STRAY_ROWS = rows_in(0.6)
+
+
+class Turn:
+    def __init__(self, prompt: Prompt, first_row: int) -> None:
+        self._prompt = prompt
+        self._decoder = prompt.task.decoder(first_row)
+        self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
+        self._doubted: object = None
+        self._late_peak, self._is_in_lull = 0.0, False
+        options = prompt.options
+        self._most_rows = rows_in(options.max_speech_seconds)
+        self._complete_rows, self._may_follow_rows, self._must_follow_rows = pauses = (
+            _pause_rows(options.complete_timeout),
+            _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MAY_FOLLOW),
+            _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MUST_FOLLOW),
+        )
+        self._shortest_pause_rows = min(pauses)
+        self.guess = Guess((), 0, 0, can_end=False, can_go_on=True)
+
+    @property
+    def is_noise(self) -> bool:
+        """A click or a breath: nothing in it was voiced."""
+        return self._voiced_rows < _FEWEST_VOICED_ROWS
+
+    @property
+    def is_brief(self) -> bool:
+        """Short enough for a cough."""
+        return self._speech_rows <= _LONGEST_STRAY_ROWS
+
+    def feed(self, rows: Rows) -> None:
+        self._decoder.feed(rows)
+        self.guess = self._decoder.guess()
+        speech = rows.speech.tolist()
+        self._rows += len(speech)
+        if (late_rows := self._rows - self._most_rows + _ROWS_TO_FINISH_A_WORD) > 0:
+            powers = rows.frames.values[-late_rows:, 0]
+            self._late_peak = max(self._late_peak, float(powers.max()))
+            self._is_in_lull = bool(powers[-_LULL_ROWS:].max() < _LULL_POWER * self._late_peak)
+        self._speech_rows += sum(speech)
+        self._silent_rows = self._silent_rows_after(speech)
+        if self.is_noise:
+            voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
+            self._voiced_rows += int(np.count_nonzero(voiced))
+
+    def may_end_with(self, speech: Flags) -> bool:
+        """Whether more rows, with these verdicts, bring a pause or a length that could end it."""
+        return (
+            self._silent_rows_after(speech.tolist()) >= self._shortest_pause_rows
+            or self._rows + len(speech) >= self._most_rows
+        )
+
+    def result(self, seconds: float, reason: str) -> Result:
+        return self._prompt.result(self._decoder, seconds, reason)
+
+    def result_if_over(self, seconds: float) -> Result | None:
+        guess = self.guess
+        between_words = guess.rows_since_word or self._is_in_lull
+        if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
+            return self.result(seconds, "max_speech")
+
+        complete = guess.can_end and not guess.can_go_on
+        if complete and guess.words != self._doubted and self._paused(self._complete_rows):
+            result = self.result(seconds, "complete")
+            if result.status == "match":
+                return result
+            # A doubtful answer may be a false start, so it gets the long wait.
+            self._doubted = guess.words
+        if complete and guess.words != self._doubted:
+            return None
+        if self._paused(self._may_follow_rows if guess.can_end else self._must_follow_rows):
+            return self.result(seconds, "silence" if guess.can_end else "incomplete")
+        return None
+
+    def _silent_rows_after(self, speech: list[bool]) -> int:
+        return speech[::-1].index(True) if True in speech else self._silent_rows + len(speech)
+
+    def _paused(self, needed: int) -> bool:
+        if min(self._silent_rows, self.guess.rows_since_word) >= needed:
+            return True
+        since = self.guess.rows_since_clear_word
+        answered = since < self._rows
+        return since >= needed + (_TALK_GRACE_ROWS if answered else _TALK_BEFORE_ANSWER_ROWS) and (
+            self.guess.rows_since_word > 0
+        )
+
+
+def _pause_rows(seconds: float) -> int:
+    """The network has already heard its look-ahead, so that counts towards the wait."""
+    return max(rows_in(seconds) - LOOKAHEAD_ROWS, _FEWEST_SILENT_ROWS)

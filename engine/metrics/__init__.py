@@ -1,1 +1,0 @@
-"""Metrics: each turns analysed frames into rows of distances to prototypes."""

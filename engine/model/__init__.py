@@ -1,0 +1,1 @@
+"""What a model file holds, and how it turns samples into rows of distances."""

@@ -1,0 +1,129 @@
+"""From a stream of samples to a stream of rows, through the front end and the network."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from engine.basics.arrays import Flags, Floats, Ints, as_samples
+from engine.basics.kernels import kernel, unsigned
+from engine.frontend.frame_queue import FEATURES_AT, LOUD_AT, FrameQueue, silent_features
+from engine.frontend.held_samples import NO_SAMPLES
+from engine.frontend.lpc import FRAME_VALUES, Frames
+from engine.frontend.rows import DISTANCE_AT_REST, LEAD_ROWS, Rows
+from engine.frontend.timing import FRAMES_PER_ROW, ROW_SAMPLES
+from engine.model.inventory import SILENCE
+from engine.model.network.network import Network, NetworkStream
+from engine.model.network.shape import (
+    EMBEDDING,
+    FRAMES_PER_STRIDE,
+    INPUT_FRAMES,
+    LOOKAHEAD_STRIDES,
+    MARGIN_FRAMES,
+    ROWS_PER_STRIDE,
+)
+
+# Most of the silence before a stream is inside the network from the start, and costs nothing.
+_ROWS_IN_NETWORK = ROWS_PER_STRIDE * LOOKAHEAD_STRIDES
+_ADDED_ROWS = LEAD_ROWS - _ROWS_IN_NETWORK
+_TAIL_ROWS = 4
+LOOKAHEAD_ROWS = _ROWS_IN_NETWORK + ROWS_PER_STRIDE
+_FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * LOOKAHEAD_STRIDES
+# After this long at the noise floor the network rests, and its rows are taken to be silence.
+_REST_AFTER_STRIDES = 14
+_SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
+
+
+class RowAnalyser:
+    """Streams rows from 8 kHz samples. How the samples are cut up never changes a row."""
+
+    def __init__(self, network: Network | None) -> None:
+        self._stream = _after_silence(network).copy() if network else None
+        self._queue = FrameQueue(_FRAMES_IN_NETWORK)
+        self._quiet_strides = np.zeros(1, np.int32)
+        self._last_sample: np.float32 | None = None
+        self._samples = self._rows = 0
+
+    def feed(self, samples: Floats) -> Rows:
+        if len(samples):
+            if self._last_sample is None:
+                samples = np.concatenate((np.full(_ADDED_ROWS * ROW_SAMPLES, samples[0]), samples))
+            self._last_sample = samples[-1]
+        places = self._queue.feed(as_samples(samples))
+        if self._stream:
+            speech, embeddings, distances = self._through_network(places, self._stream)
+        else:
+            speech = (places[::FRAMES_PER_ROW, LOUD_AT] > 0)[: len(places) // FRAMES_PER_ROW]
+            embeddings = distances = np.zeros((len(speech), 0), np.float32)
+        used = len(speech) * FRAMES_PER_ROW
+        self._queue.waiting = places[used:].copy()
+        self._samples += len(samples)
+        self._rows += len(speech)
+        frames = Frames(places[:used:FRAMES_PER_ROW, :FRAME_VALUES].copy())
+        return Rows(frames, speech, embeddings, distances)
+
+    def finish(self, samples: Floats = NO_SAMPLES) -> Rows:
+        """Take the last samples, and give all the rows that are left."""
+        last_sample = samples[-1] if len(samples) else self._last_sample
+        if last_sample is None:
+            return self.feed(samples)
+        fed = (self._samples or _ADDED_ROWS * ROW_SAMPLES) + len(samples)
+        missing = _ROWS_IN_NETWORK + fed // ROW_SAMPLES + _TAIL_ROWS - self._rows
+        flush = np.full((_TAIL_ROWS + LOOKAHEAD_ROWS + 1) * ROW_SAMPLES, last_sample)
+        return self.feed(np.concatenate((samples, flush)))[:missing]
+
+    def _through_network(
+        self, places: Floats, stream: NetworkStream
+    ) -> tuple[Flags, Floats, Floats]:
+        """Whether each row is speech, its embedding and its distances."""
+        places, network = places[_FRAMES_IN_NETWORK - MARGIN_FRAMES :], stream.network
+        strides = max((len(places) - 2 * MARGIN_FRAMES) // FRAMES_PER_STRIDE, 0)
+        windows, awake = (
+            np.empty((strides, network.inputs), np.float32),
+            np.empty(strides, np.bool_),
+        )
+        count = _fill_windows(places, self._quiet_strides, windows, awake)
+        embeddings, distances = stream.feed(windows[:count])
+        if count < strides:
+            embeddings, distances = _with_rests(embeddings, distances, awake, network)
+        # The word head leans towards silence on a short word that is none of its own.
+        speech = distances[:, SILENCE] > _SPEECH_DISTANCE
+        speech |= distances[:, network.word_head_size] > _SPEECH_DISTANCE_BY_PHONES
+        return speech, embeddings, distances
+
+
+@kernel
+def _fill_windows(places: Floats, quiet_strides: Ints, windows: Floats, awake: Flags) -> int:
+    """The network's input for each stride at which it is awake. Returns how many those are."""
+    count, features = 0, windows.shape[1] // INPUT_FRAMES
+    for stride in range(len(awake)):
+        heard = False
+        for frame in range(INPUT_FRAMES):
+            place = stride * FRAMES_PER_STRIDE + frame
+            heard |= places[place, LOUD_AT] > 0
+            for i in range(features):
+                windows[count, unsigned(frame * features + i)] = places[place, FEATURES_AT + i]
+        quiet_strides[0] = 0 if heard else min(quiet_strides[0], _REST_AFTER_STRIDES) + 1
+        awake[stride] = quiet_strides[0] <= _REST_AFTER_STRIDES
+        count += awake[stride]
+    return count
+
+
+def _with_rests(
+    embeddings: Floats, distances: Floats, awake: Flags, network: Network
+) -> tuple[Floats, Floats]:
+    """The rows still inside a resting network are silence too, so they may come out later."""
+    awake = awake.repeat(ROWS_PER_STRIDE)
+    all_embeddings = np.zeros((len(awake), EMBEDDING), np.float32)
+    all_distances = np.full((len(awake), network.size), DISTANCE_AT_REST, np.float32)
+    all_distances[:, SILENCE] = all_distances[:, network.word_head_size] = 0
+    if len(embeddings):
+        all_embeddings[awake], all_distances[awake] = embeddings, distances
+    return all_embeddings, all_distances
+
+
+@lru_cache(maxsize=4)
+def _after_silence(network: Network) -> NetworkStream:
+    stream, shape = NetworkStream(network), network.shape
+    features = silent_features()[: shape.features]
+    stream.feed(np.tile(features, (shape.taps * shape.blocks, INPUT_FRAMES)))
+    return stream

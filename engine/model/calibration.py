@@ -1,0 +1,45 @@
+"""What a model has learnt about how far to trust its scores."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import mul
+
+# The shares are taken over this many strings, so that `n_best` does not change a confidence.
+RIVALS = 4
+# One enrolled word is found by isolated DTW, which has measures of fit of its own.
+ENROLLED_WORD = "enrolled_word"
+MIN_CONFIDENCE = 0.5
+# A model without judges met no near misses when it was fitted, so it needs a threshold by kind.
+_UNJUDGED_MIN_CONFIDENCE = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.67}
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    temperature: float = 8.0
+    bias: float = 7.0
+    # One for each measure of fit. A measure without one counts for nothing.
+    weights: tuple[float, ...] = (-3.0, -2.0, -0.4, -0.8, -0.5, -2.0, -2.0, -3.0)
+
+    def in_grammar(self, fit: Sequence[float]) -> float:
+        logit = self.bias + sum(map(mul, self.weights, fit))
+        return 1 / (1 + math.exp(min(-logit, 50)))
+
+    def shares_of(self, in_grammar: float, scores: Sequence[float]) -> list[float]:
+        """For strings with these scores, best first. They add up to at most 1."""
+        odds = [math.exp((scores[0] - score) / self.temperature) for score in scores]
+        scale = in_grammar / sum(odds[:RIVALS])
+        left, confidences = 1.0, []
+        for share in odds:
+            confidences.append(max(min(share * scale, left), 0.0))
+            left -= confidences[-1]
+        return confidences
+
+
+def unfitted(kind: str) -> Calibration:
+    """Rough values, for a model whose training had too few examples of this kind to fit."""
+    return Calibration(8.0, -6.0, (-1.5, -2.5)) if kind == ENROLLED_WORD else Calibration()
+
+
+def unjudged_min_confidence(kind: str) -> float:
+    return _UNJUDGED_MIN_CONFIDENCE.get(kind, 0.35)

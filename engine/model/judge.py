@@ -1,0 +1,40 @@
+"""A judge: a small fitted function from an answer's measures to the chance that it was said."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.basics.arrays import Doubles
+from engine.model.calibration import ENROLLED_WORD
+
+# The judge of answers from a word network is told which of these kinds the grammar is.
+KINDS = ("digits", "letters", "directory", "phrases")
+ANSWER = "answer"
+# How many measures each judge is given.
+MEASURES = {ANSWER: 16 + len(KINDS), ENROLLED_WORD: 6}
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """One hidden layer. It lets a flaw count for more in clear speech than in noise."""
+
+    hidden: Doubles  # (units, 1 + measures): each unit's bias, and then its weights
+    output: Doubles  # (1 + units)
+
+    def __post_init__(self) -> None:
+        if self.hidden.ndim != 2 or self.output.shape != (1 + len(self.hidden),):
+            raise ValueError("the layers of a judge do not fit each other")
+
+    @property
+    def measures(self) -> int:
+        return int(self.hidden.shape[1]) - 1
+
+    def chance(self, measures: Sequence[float]) -> float:
+        units = np.logaddexp(self.hidden @ (1.0, *measures), 0)
+        return 1 / (1 + math.exp(min(-self.output[0] - self.output[1:] @ units, 50)))
+
+
+def kind_flags(kind: str) -> list[float]:
+    return [float(kind == known) for known in KINDS]

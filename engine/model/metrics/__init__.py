@@ -1,0 +1,1 @@
+"""The ways to measure a row against prototypes."""

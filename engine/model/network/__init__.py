@@ -1,0 +1,1 @@
+"""The learned network, in its compiled form."""

@@ -1,0 +1,1 @@
+"""The papers' methods that only the comparison in docs/papers.md uses."""

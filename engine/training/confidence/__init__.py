@@ -1,0 +1,1 @@
+"""Fitting the confidence, on speakers who were held out."""

@@ -1,0 +1,1 @@
+"""Recordings, and where each of their sounds lies."""

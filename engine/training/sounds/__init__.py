@@ -1,0 +1,1 @@
+"""Imitations of rooms, lines and whatever is not speech."""

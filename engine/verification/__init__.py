@@ -1,1 +1,0 @@
-"""The second pass: an answer's phones, set against the ordinary English that might be there."""

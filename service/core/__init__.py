@@ -1,0 +1,1 @@
+"""What HTTP routes and live calls share."""

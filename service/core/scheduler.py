@@ -1,0 +1,129 @@
+"""Who gets the processor when. This is the server's only policy on that.
+
+- Live audio is decoded on one thread, in rounds. A round takes one short job from every call that
+  has one, so no call can starve another.
+- Rounds begin at least a beat apart. Waking a thread costs as much as decoding a block, so the
+  busier the server is, the more each round does.
+  A caller who is ahead of real time does not wait.
+- Other work has pools of its own, so that neither long uploads nor a slow database hold up a call.
+- A new call is refused while most of the running ones are behind.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
+
+from service.core.metrics import LAG_SECONDS
+
+_Value = TypeVar("_Value")
+
+# A fast sender's audio is decoded in slices, between which every other call gets its turn.
+SLICE_SECONDS = 0.5
+_BEAT_SECONDS = 0.02
+_MOST_LAG_SECONDS = 0.25
+_STALE_SECONDS = 1.0  # an overload that is over must not go on turning calls away
+
+
+class _Job(NamedTuple):
+    analyse: Callable[[], None]
+    decide: Callable[[], Any]
+    outcome: asyncio.Future[Any]
+
+
+class _Lag(NamedTuple):
+    seconds: float
+    noted_at: float
+
+
+class Scheduler:
+    def __init__(self) -> None:
+        self._decoding = ThreadPoolExecutor(1, "decoding")
+        self._computing = ThreadPoolExecutor(4, "computing")
+        self._preparing = ThreadPoolExecutor(4, "preparing")
+        self._storing = ThreadPoolExecutor(8, "storing")
+        self._waiting: list[_Job] = []
+        self._rounds: asyncio.Task[None] | None = None
+        self._round_began_at, self._is_urgent = 0.0, False
+        self._lags: dict[Hashable, _Lag] = {}
+        self.is_warm = asyncio.Event()  # the kernels are compiled
+
+    def decode(
+        self, analyse: Callable[[], None], decide: Callable[[], _Value], is_urgent: bool
+    ) -> asyncio.Future[_Value]:
+        """A round does every `analyse` before any `decide`, so that like work shares the caches."""
+        job = _Job(analyse, decide, asyncio.get_running_loop().create_future())
+        self._waiting.append(job)
+        self._is_urgent |= is_urgent
+        if self._rounds is None:
+            self._rounds = asyncio.create_task(self._run_rounds())
+        return job.outcome
+
+    async def compute(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
+        """For work that may be long: uploads, enrolment, compiling."""
+        await self.is_warm.wait()
+        return await asyncio.get_running_loop().run_in_executor(self._computing, job, *arguments)
+
+    async def prepare(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
+        """For short work on which a live call waits."""
+        await self.is_warm.wait()
+        return await asyncio.get_running_loop().run_in_executor(self._preparing, job, *arguments)
+
+    async def query(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
+        """For work that waits on the store."""
+        return await asyncio.get_running_loop().run_in_executor(self._storing, job, *arguments)
+
+    def note_lag(self, call: Hashable, seconds: float) -> None:
+        """How far the decoding of a call is behind its caller."""
+        self._lags[call] = _Lag(seconds, time.monotonic())
+        LAG_SECONDS.observe(seconds)
+
+    def forget(self, call: Hashable) -> None:
+        self._lags.pop(call, None)
+
+    @property
+    def is_behind(self) -> bool:
+        """One call alone may be slow for reasons of its own, so the newcomer is counted too."""
+        # While a round lasts, nothing can be noted, and all who wait for it fall further behind.
+        now = time.monotonic()
+        held_up = max(now - self._round_began_at - _BEAT_SECONDS, 0.0) if self._rounds else 0.0
+        lags = [s + held_up for s, at in self._lags.values() if now - at < _STALE_SECONDS + held_up]
+        return 2 * sum(seconds > _MOST_LAG_SECONDS for seconds in lags) > len(lags) + 1
+
+    def close(self) -> None:
+        for pool in (self._decoding, self._computing, self._preparing, self._storing):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    async def _run_rounds(self) -> None:
+        try:
+            while self._waiting:
+                pause = self._round_began_at + _BEAT_SECONDS - time.monotonic()
+                await asyncio.sleep(0 if self._is_urgent else max(pause, 0))
+                self._is_urgent = False
+                jobs, self._waiting, self._round_began_at = self._waiting, [], time.monotonic()
+                outcomes = await asyncio.wrap_future(self._decoding.submit(_round, jobs))
+                for job, outcome in zip(jobs, outcomes, strict=True):
+                    if job.outcome.cancelled():
+                        continue
+                    if isinstance(outcome, Exception):
+                        job.outcome.set_exception(outcome)
+                    else:
+                        job.outcome.set_result(outcome)
+        finally:
+            self._rounds = None
+
+
+def _round(jobs: list[_Job]) -> list[Any]:
+    """Each job's value, or what it raised."""
+    faults = [_attempt(job.analyse) for job in jobs]
+    return [fault or _attempt(job.decide) for job, fault in zip(jobs, faults, strict=True)]
+
+
+def _attempt(work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except StopIteration:  # a future refuses to carry it
+        return RuntimeError("the work raised StopIteration")
+    except Exception as error:
+        return error

@@ -1,0 +1,61 @@
+"""Recognising a whole recording."""
+
+from functools import lru_cache
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic_core import to_json
+
+from engine.frontend.picture import describe_audio
+from engine.results import Result
+from service.core.logs import log
+from service.core.metrics import AUDIO_SECONDS, RESULTS, labelled
+from service.core.options import AudioOptions, RecognitionOptions
+from service.core.prompts import find_prompt
+from service.core.state import State
+from service.http.description import ResultBody, described
+from service.http.uploads import receive_upload
+from templates_store.schema import new_token
+
+router = APIRouter(tags=["recognition"])
+
+
+@lru_cache(maxsize=256)  # a phone menu asks the same few questions all day
+def _parsed(options: tuple[tuple[str, str], ...]) -> RecognitionOptions:
+    return RecognitionOptions.parse(dict(options))
+
+
+@router.post(
+    "/v1/recognize",
+    response_model=ResultBody,
+    openapi_extra=described(RecognitionOptions, "application/octet-stream"),
+)
+async def recognize(request: Request) -> Response:
+    """One ranked answer for a whole recording. No pause cuts it."""
+    state = State.of(request)
+    async with receive_upload(request) as upload:
+        options = _parsed(tuple(upload.options.items()))
+
+        def work() -> tuple[Result, Response]:
+            prompt = find_prompt(state.recognizer, state.store, options)
+            result = prompt.recognize(upload.samples(options, state.recognizer.limits))
+            return result, Response(to_json(result.as_json()), media_type="application/json")
+
+        result, response = await state.scheduler.compute(work)
+    labelled(RESULTS, "upload", result.status).inc()
+    labelled(AUDIO_SECONDS, "upload").inc(result.duration)
+    call_id = new_token()
+    response.raw_headers.append((b"x-call-id", call_id.encode()))
+    log("result", call_id=call_id, protocol="upload", status=result.status, seconds=result.duration)
+    return response
+
+
+@router.post("/v1/analyze", openapi_extra=described(AudioOptions, "application/octet-stream"))
+async def analyze(request: Request) -> JSONResponse:
+    """The waveform and LPC spectrogram of a recording, as the engine hears it, for drawing."""
+    state = State.of(request)
+    async with receive_upload(request) as upload:
+        options = AudioOptions.parse(upload.options)
+        return await state.scheduler.compute(
+            lambda: JSONResponse(describe_audio(upload.samples(options, state.recognizer.limits)))
+        )

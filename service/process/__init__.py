@@ -1,0 +1,1 @@
+"""Running the application as one or more processes."""

@@ -1,0 +1,48 @@
+"""The one kernel that is written as LLVM vectors, on processors other than this one."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.servers import ROOT
+
+PRODUCT = """
+import numpy as np
+from engine.model.network.integer_product import apply_layer, quantise_layer
+values = np.random.default_rng(0).normal(size=(45, 64))
+print(*apply_layer(quantise_layer(values[:40], values[0, :40]), values[40:]).ravel())
+"""
+# The atomic functions are numba's reference counts, as lowered for this machine.
+CALLED = """
+import llvmlite.binding as llvm
+from engine.model.network.integer_product import product
+(code,) = product.inspect_llvm().values()
+print(*(f.name for f in llvm.parse_assembly(code).functions if "atomic" not in f.name))
+"""
+
+
+def run(program, **settings):
+    command, env = [sys.executable, "-c", program], os.environ | settings
+    return subprocess.check_output(command, cwd=ROOT, env=env, text=True).splitlines()
+
+
+@pytest.fixture(scope="module")
+def on_a_plain_processor(tmp_path_factory):
+    cache = str(tmp_path_factory.mktemp("kernels"))
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": cache}
+    return [line.split() for line in run(PRODUCT + CALLED, **plain)]
+
+
+def test_the_product_is_the_same_without_avx(on_a_plain_processor):
+    """Five rows make one tall tile and one short one."""
+    plain = list(map(float, on_a_plain_processor[0]))
+    assert len(plain) == 5 * 64
+    assert plain == pytest.approx(list(map(float, run(PRODUCT)[0].split())), abs=1e-4)
+
+
+def test_the_portable_loop_names_no_instruction_of_one_processor(on_a_plain_processor):
+    called = on_a_plain_processor[1]
+    assert any("product" in name for name in called)
+    assert not [name for name in called if name.startswith(("llvm.x86", "llvm.aarch64"))]

@@ -1,0 +1,47 @@
+"""Things that callers say, in a synthetic voice."""
+
+import pytest
+
+from tests.support.voices import TRAINED_VOICES, VOICES, spoken
+
+
+@pytest.mark.parametrize(
+    ("said", "grammar", "options", "expected"),
+    [
+        ("um, it's four one five two", "digits", {"length": 4}, "4152"),
+        ("double five, triple oh, seven", "digits", {}, "550007"),
+        # It ranks first, but "double nine" is so near that the confidence is only about 0.4.
+        ("four double oh nine", "digits", {"min_confidence": 0}, "4009"),
+        ("four double oh nine", "digits", {"length": 4}, "4009"),
+        ("eight hundred forty two", "phone", {}, "80042"),
+        ("bravo delta four seven", "digits", {"pattern": r"[A-Z]{2}\d{2}"}, "BD47"),
+        ("that's right", "boolean", {}, "true"),
+        ("not right", "boolean", {}, "false"),
+        ("that's not correct", "boolean", {}, "false"),
+        ("I don't know", "boolean", {}, None),
+        ("not sure", "boolean", {}, None),
+        ("can I speak to someone", "digits", {}, None),
+    ],
+)
+def test_sayings(recognizer, said, grammar, options, expected):
+    result = recognizer.recognize(spoken(said, "rms"), grammar, **options)
+    assert (result.candidates[0].value if result.status == "match" else None) == expected
+
+
+@pytest.mark.parametrize(
+    ("said", "grammar", "expected", "voices"),
+    [
+        ("two oh five", "digits", "205", TRAINED_VOICES),
+        ("oh oh seven", "digits", "007", ["slt", "rms"]),
+        ("four oh one", "digits", "401", VOICES),
+        ("nought one six one", "digits", "0161", VOICES),
+        ("nought point five", "number", "0.5", TRAINED_VOICES),
+        ("yup", "boolean", "true", TRAINED_VOICES),
+        ("nah", "boolean", "false", VOICES),
+    ],
+)
+def test_short_words(recognizer, said, grammar, expected, voices):
+    """A voice that is left out is still misheard: docs/performance.md lists them."""
+    for voice in voices:
+        result = recognizer.recognize(spoken(said, voice), grammar)
+        assert (result.status, result.candidates[0].value) == ("match", expected), voice

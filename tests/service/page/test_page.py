@@ -1,0 +1,146 @@
+"""The page in real Chromium, with a recording as its microphone.
+
+With SAYDIAL_SCREENSHOTS set to a folder, pictures of it are left there.
+"""
+
+import os
+import shutil
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+import soxr
+
+from tests.support.needs import need
+from tests.support.servers import running
+from tests.support.sounds import SAMPLE_VALUE, encode, join, quiet, sample, take
+
+FLAGS = [
+    "--use-fake-device-for-media-stream",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
+
+
+@pytest.fixture
+def browse(tmp_path):
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(browser_path and find_spec("playwright"), "needs Chromium and playwright")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+
+    @contextmanager
+    def opened(server, microphone=None, **context_options):
+        flags = [*FLAGS, "--deny-permission-prompts"]
+        if microphone is not None:
+            path = tmp_path / "microphone.wav"
+            path.write_bytes(encode(soxr.resample(microphone, 8000, 48_000), rate=48_000))
+            flags[-1:] = [
+                "--use-fake-ui-for-media-stream",
+                f"--use-file-for-fake-audio-capture={path}",
+            ]
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=browser_path, args=flags)
+            page = browser.new_context(**context_options).new_page()
+            urls, errors = [], []
+            page.on("request", lambda request: urls.append(request.url))
+            page.on("pageerror", lambda error: errors.append(error))
+            page.goto(server.url)
+            yield page, expect
+            browser.close()
+        assert errors == []
+        assert all(url.startswith(server.url) for url in urls)
+
+    return opened
+
+
+def screenshot(page, name):
+    if folder := os.environ.get("SAYDIAL_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+
+
+def upload(page, selector, name, content):
+    page.set_input_files(
+        selector, {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    )
+
+
+def test_holding_the_space_bar_shows_digits_and_then_candidates(browse, server):
+    options = {"viewport": {"width": 980, "height": 800}, "device_scale_factor": 1.5}
+    with browse(server, join(quiet(1), sample(), quiet(20)), **options) as (page, expect):
+        for _ in range(5):
+            page.keyboard.press("Tab")
+        expect(page.locator("#talk")).to_be_focused()
+        page.keyboard.down("Space")
+        expect(page.locator("#answer.waiting")).to_have_text(SAMPLE_VALUE)
+        page.keyboard.up("Space")
+        expect(page.locator("#status")).to_contain_text("confidence")
+        expect(page.locator("#answer")).to_have_text(SAMPLE_VALUE)
+        expect(page.locator("#candidates tbody tr")).to_have_count(5)
+        assert "four one five" in page.get_attribute("#picture", "aria-label")
+        screenshot(page, "page")
+
+
+def test_guided_enrolment(browse, server):
+    """The microphone says the word over and over, so each hold is timed by its level."""
+    with browse(server, join(quiet(1.5), take("9", 0), quiet(1))) as (page, expect):
+
+        def say_it(button):
+            level = f"+document.querySelector('{button}').style.getPropertyValue('--level')"
+            page.hover(button)
+            page.mouse.down()
+            for condition in ("< 0.1", "> 0.3", "< 0.1"):
+                expect(page.locator(button)).to_have_text("Listening…")
+                while not page.evaluate(f"{level} {condition}"):
+                    page.wait_for_timeout(10)
+            page.mouse.up()
+
+        page.fill("#teach-speaker", "page user")
+        page.fill("#teach-text", "<b>Бабушка</b>")
+        say_it("#teach")
+        expect(page.locator("#teach-note")).to_contain_text("once more")
+        say_it("#teach")
+        expect(page.locator("#teach-note")).to_contain_text("is ready")
+        page.click("#teach-try")
+        expect(page.locator("#talk")).to_be_focused()
+        say_it("#talk")
+        expect(page.locator("#answer:not(.waiting)")).to_have_text("<b>Бабушка</b>")
+        screenshot(page, "enrolment")
+        page.get_by_label("Delete <b>Бабушка</b>").click()
+        expect(page.locator("#words li")).to_have_count(0)
+
+
+def test_a_directory_on_a_phone(browse, server, speech):
+    options = {"viewport": {"width": 360, "height": 700}, "color_scheme": "dark"}
+    with browse(server, **options) as (page, expect):
+        table = b"Last name,First name,Extension\nConnelly,Ann,12\nConnell,Bo,13\nDonnelly,Cy,14\n"
+        upload(page, "#directory-file", "staff.csv", table)
+        expect(page.locator("#directory-note")).to_contain_text("Stored 3 entries")
+        upload(page, "#file", "name.wav", (speech / "audio/an4/cen1-fclc-b.wav").read_bytes())
+        expect(page.locator(".entry").first).to_have_text("Connelly · Ann · 12")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        screenshot(page, "phone")
+
+
+def test_a_key_a_refused_microphone_and_a_dropped_file(browse, tmp_path):
+    with running(tmp_path, api_key="sesame") as server, browse(server) as (page, expect):
+        for key, is_asked in (("wrong", True), ("sesame", False)):
+            page.fill("#key", key)
+            page.keyboard.press("Enter")
+            expect(page.locator("#key-form")).to_be_visible(visible=is_asked)
+        page.click("#talk")
+        expect(page.locator("#status")).to_contain_text("did not allow the microphone")
+        upload(page, "#file", "notes.txt", b"hello")
+        expect(page.locator("#status")).to_contain_text("not audio")
+        page.evaluate(
+            """async () => {
+              const dataTransfer = new DataTransfer();
+              const response = await fetch("page/sample.wav");
+              dataTransfer.items.add(new File([await response.blob()], "a.wav"));
+              dispatchEvent(new DragEvent("drop", { dataTransfer }));
+            }"""
+        )
+        expect(page.locator("#answer")).to_have_text(SAMPLE_VALUE)
