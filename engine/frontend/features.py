@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, as_floats
 from engine.basics.kernels import vector_kernel
+from engine.frontend.logarithm import quick_log
 from engine.frontend.lpc import (
     FRAME_VALUES,
     LPC_ORDER,
@@ -75,12 +76,15 @@ def extract_features(frames: Floats, state: FeatureState) -> Floats:
             at = 3 * band
             power = envelope[at] + envelope[at + 4] + np.float32(3) * envelope[at + 2]
             power += np.float32(2) * (envelope[at + 1] + envelope[at + 3])
-            features[frame, band] = np.float32(0.5) * np.log(power + np.float32(5e-4)) + 0.8
+            features[frame, band] = power + np.float32(5e-4)
         energy_db = 10.0 * np.log10(frames[frame, 0])
         peak_db = max(energy_db, peak_db - _PEAK_DECAY_DB_PER_FRAME, _QUIETEST_PEAK_DB)
         features[frame, BANDS] = max(energy_db - peak_db, -_LEVEL_RANGE_DB) / 8 + 2.5
         features[frame, BANDS + 1] = min(max(energy_db - last_db, -12.0), 12.0) / 3
         features[frame, BANDS + 2] = 5 * frames[frame, PERIODICITY_AT] - 2.5
         last_db = energy_db
+    for row in features:
+        for band in range(len(row) - 3):
+            row[band] = np.float32(0.5) * quick_log(row[band]) + np.float32(0.8)
     peak_and_last_db[0], peak_and_last_db[1] = peak_db, last_db
     return features

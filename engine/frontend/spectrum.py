@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices
 from engine.basics.kernels import unsigned, vector_kernel, vector_part
+from engine.frontend.logarithm import quick_log
 from engine.frontend.lpc import SPAN_SAMPLES, WINDOW, window_frame
 from engine.frontend.timing import SAMPLE_RATE_HZ, WINDOW_SAMPLES
 
@@ -38,18 +39,27 @@ def band_edges_hz() -> Doubles:
     return np.asarray(700 * np.expm1(np.linspace(low, high, FINE_BANDS + 2)))
 
 
-_EDGES_HZ = band_edges_hz()
+def _in_bins(edges_hz: Doubles) -> Floats:
+    edges = as_floats(edges_hz * _POINTS / SAMPLE_RATE_HZ, FINE_BANDS + 2)
+    if edges[0] < 0 or edges[-1] > _HALF or not (np.diff(edges) > 0).all():
+        raise ValueError("the edges must rise, from 0 to half the sample rate")
+    return edges
+
+
+_EDGES = _in_bins(band_edges_hz())
 
 
 class SpectrumExtractor:
     """Training passes warped edges for other vocal tracts, and the peaks of earlier speech."""
 
-    def __init__(self, edges_hz: Doubles = _EDGES_HZ, peaks: Floats | None = None) -> None:
-        edges = as_floats(edges_hz * _POINTS / SAMPLE_RATE_HZ, FINE_BANDS + 2)
-        if edges[0] < 0 or edges[-1] > _HALF or not (np.diff(edges) > 0).all():
-            raise ValueError("the edges must rise, from 0 to half the sample rate")
-        peaks = as_floats(np.zeros(PEAK_BLOCKS) if peaks is None else peaks, PEAK_BLOCKS)
-        self.state: SpectrumState = edges, peaks.copy(), np.zeros(2)
+    def __init__(self, edges_hz: Doubles | None = None, peaks: Floats | None = None) -> None:
+        edges = _EDGES if edges_hz is None else _in_bins(edges_hz)
+        peaks = (
+            np.zeros(PEAK_BLOCKS, np.float32)
+            if peaks is None
+            else as_floats(peaks, PEAK_BLOCKS).copy()
+        )
+        self.state: SpectrumState = edges, peaks, np.zeros(2)
 
     def feed(self, samples: Floats, starts: Ints) -> Floats:
         """The features of the frames that begin at `starts`."""
@@ -110,10 +120,11 @@ def spectrum_features(samples: Floats, starts: Ints, state: SpectrumState) -> Fl
     """As `SpectrumExtractor.feed`, for arrays that are known to fit each other."""
     edges, peaks, smoothed_and_count = state
     features = np.empty((len(starts), SPECTRUM_FEATURES), np.float32)
-    work = np.empty((4, _HALF * _SIDE_BY_SIDE), np.float32)
+    work = np.empty((4, (_HALF + 17) * _SIDE_BY_SIDE), np.float32)  # lines 4 KB apart would clash
     windowed = np.empty(WINDOW_SAMPLES, np.float32)
     powers = np.empty((_HALF, _SIDE_BY_SIDE), np.float32)
     bands = np.empty((FINE_BANDS + 2, _SIDE_BY_SIDE), np.float32)
+    peak = np.float32(0)
     for first in range(0, len(starts), _SIDE_BY_SIDE):
         some = starts[first : first + _SIDE_BY_SIDE]
         _bin_powers(samples, some, work, windowed, powers)
@@ -134,12 +145,18 @@ def spectrum_features(samples: Floats, starts: Ints, state: SpectrumState) -> Fl
             smoothed_and_count[1] += 1
             block %= PEAK_BLOCKS
             peaks[block] = max(peaks[block] if place else 0.0, smoothed_and_count[0])
-            peak = np.float32(_QUIETEST_PEAK)
-            for block in range(PEAK_BLOCKS):
-                peak = max(peak, peaks[block])
+            peak = max(peak, peaks[block])
+            if not place or not first + i:  # an old block may have held the peak
+                peak = np.float32(_QUIETEST_PEAK)
+                for block in range(PEAK_BLOCKS):
+                    peak = max(peak, peaks[block])
             row = features[first + i]
             for band in range(FINE_BANDS):
-                share = bands[band + 1, i] / peak + np.float32(_BAND_FLOOR)
-                row[band] = (np.log(share) + np.float32(8.5)) / np.float32(3)
-            row[FINE_BANDS] = np.log(power / peak + np.float32(_LEVEL_FLOOR)) / 2 + 2.5
+                row[band] = bands[band + 1, i] / peak + np.float32(_BAND_FLOOR)
+            row[FINE_BANDS] = power / peak + np.float32(_LEVEL_FLOOR)
+    flat = features.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = (quick_log(flat[i]) + np.float32(8.5)) / np.float32(3)
+    for row in features:  # the level has a scale of its own
+        row[FINE_BANDS] = np.float32(1.5) * row[FINE_BANDS] - np.float32(1.75)
     return features

@@ -1,8 +1,10 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.frontend.logarithm import quick_log
 from engine.frontend.lpc import WINDOW
 from engine.frontend.spectrum import SpectrumExtractor, band_edges_hz
 from tests.support.sounds import join, quiet, sample
@@ -42,3 +44,9 @@ def test_frames_and_bands_must_lie_within_the_signal():
         SpectrumExtractor().feed(np.zeros(300), [60])
     with pytest.raises(ValueError, match="edges"):
         SpectrumExtractor(1.1 * band_edges_hz())
+
+
+def test_the_quick_logarithm_is_the_logarithm():
+    logged = numba.njit(lambda values: [quick_log(value) for value in values])
+    values = np.geomspace(1e-12, 1e12, 5001).astype(np.float32)
+    np.testing.assert_allclose(logged(values), np.log(values), rtol=3e-7, atol=3e-7)
