@@ -1,14 +1,20 @@
 """The options of one prompt, the same for uploads, calls and Python."""
 
 import difflib
+import json
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from engine.errors import OptionError
 
 _MOST_SECONDS = 3600
+# An application's own `name` or `phrase` is no misspelling of these.
+_EVERYDAY_WORDS = {"names", "phrases", "today", "playing", "min_value", "max_value", "date_order"}
 
 
 class Parameters(BaseModel):
@@ -31,10 +37,12 @@ class Parameters(BaseModel):
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """Pick ours from a list that also holds an application's own, and near misses too."""
+        guessed = cls.model_fields.keys() - _EVERYDAY_WORDS
         return {
             name: value
             for name, value in values.items()
-            if difflib.get_close_matches(name[:60].lower(), cls.model_fields, 1, cutoff=0.82)
+            if name in cls.model_fields
+            or difflib.get_close_matches(name[:60].lower(), guessed, 1, cutoff=0.82)
         }
 
     @classmethod
@@ -62,12 +70,33 @@ class Options(Parameters):
     checksum: Literal["luhn"] | None = Field(
         default=None, description="Return only values that pass it"
     )
+    min_value: str | None = Field(
+        default=None, max_length=64, description="The least date, time, currency or number"
+    )
+    max_value: str | None = Field(default=None, max_length=64, description="The greatest")
+    date_order: Literal["mdy", "dmy"] | None = Field(
+        default=None, description="For a date in numbers alone. The default is mdy"
+    )
+    today: str | None = Field(
+        default=None,
+        max_length=64,
+        description='yyyymmdd, for "tomorrow". The default is the server\'s',
+    )
+    phrases: tuple[str, ...] | None = Field(
+        default=None, description="Phrases for this prompt alone, with commas between them"
+    )
+    names: Literal["spelled", "spoken", "both"] | None = Field(
+        default=None, description="How a directory's names are given. The default is spelled"
+    )
     n_best: int = Field(default=5, ge=1, description="The most candidates to return")
     min_confidence: float | None = Field(
         default=None, ge=0, le=1, description="Below this the status is no_match"
     )
     search: Literal["level_building", "two_level", "sampling"] = Field(
         default="level_building", description="The search algorithm"
+    )
+    playing: bool = Field(
+        default=False, description="Live: a prompt is being played, until start_timers"
     )
     no_input_timeout: float = Field(
         default=8.0,
@@ -99,6 +128,24 @@ class Options(Parameters):
         le=_MOST_SECONDS,
         description="Live: seconds without packets that end an answer",
     )
+
+    @field_validator("min_value", "max_value", "today", mode="before")
+    @classmethod
+    def _as_written(cls, given: Any) -> Any:
+        """JSON and Python may give a number, or a date, for what is written as text."""
+        if isinstance(given, date):
+            return f"{given.year:04}{given.month:02}{given.day:02}"
+        return str(given) if isinstance(given, int | float | Decimal) else given
+
+    @field_validator("phrases", mode="before")
+    @classmethod
+    def _as_list(cls, given: Any) -> Any:
+        if not isinstance(given, str):
+            return given or None
+        if given.lstrip().startswith("["):  # for a phrase that has a comma, in a query
+            with suppress(ValueError, RecursionError):
+                return json.loads(given) or None
+        return [phrase.strip() for phrase in given.split(",") if phrase.strip()] or None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:

@@ -37,7 +37,7 @@ class Prompt:
         while keys and keys[-1].key == TERMINATOR:
             keys.pop()
         if keys:
-            return keyed_result(self.task.grammar, keys, duration, "end_of_audio")
+            return keyed_result(self.task, keys, duration, "end_of_audio")
         if not heard:
             return Result("no_input", duration, ())
         return self.result(decoder, duration, "end_of_audio")

@@ -22,6 +22,8 @@ class Candidate:
     distance: float  # the mean for each 20 ms of its words; lower is closer
     words: tuple[Word, ...]
     entries: list[dict[str, str]] | None = None  # the directory's rows, if there is one
+    grammar: str | None = None  # the name of the one that it is from
+    slots: dict[str, Any] | None = None  # the parts of its meaning, if that has any
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {
@@ -34,7 +36,8 @@ class Candidate:
                 for w in self.words
             ],
         }
-        return fields if self.entries is None else fields | {"entries": self.entries}
+        extras = {"grammar": self.grammar, "slots": self.slots, "entries": self.entries}
+        return fields | {name: extra for name, extra in extras.items() if extra is not None}
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,11 @@ _TABLES = (speakers, takes, spoken_words, documents)
 
 def back_up(database: Database, path: Path) -> dict[str, int]:
     """One moment of a store that may be in use. Returns the number of rows of each table."""
+    if not database.exists:
+        raise SaydialError(
+            "there is no store there to back up: check --data-dir or SAYDIAL_DATABASE_URL",
+            code="no_store",
+        )
     counts = dict.fromkeys((table.name for table in _TABLES), 0)
     unfinished = path.with_name(path.name + ".part")
     try:
@@ -44,6 +49,7 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
+    database.clear_log()  # of whatever was deleted meanwhile
     return counts
 
 

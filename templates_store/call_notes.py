@@ -43,6 +43,7 @@ class CallNotes:
 
     def erase_expired(self) -> None:
         self._erase(call_notes.c.expires_at <= time.time())
+        self._database.clear_log(only_if_owed=True)
 
     def _erase(self, condition: sa.ColumnElement[bool]) -> None:
         with self._database.reading() as connection:

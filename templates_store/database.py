@@ -18,6 +18,7 @@ _MIGRATIONS = Path(__file__).parent / "migrations"
 _REVISIONS = sorted(path.name[:4] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
 _MIGRATION_LOCK = 0x5A1D1A1
 _BUSY_SECONDS = 30
+_CHECKPOINT_TRIES = 30
 
 
 class Database:
@@ -28,11 +29,13 @@ class Database:
         self._url = _url_of(location)
         self._is_sqlite = self._url.get_backend_name() == "sqlite"
         self._migrating, self._is_current = threading.Lock(), False
-        timeout = {"timeout": _BUSY_SECONDS} if self._is_sqlite else {"connect_timeout": 3}
+        self._log_has_erased_data = False
+        # PgBouncer may give each transaction another connection, which lacks a prepared statement.
+        for_postgres = {"connect_timeout": 3, "prepare_threshold": None}
         try:
             self._engine = sa.create_engine(
                 self._url,
-                connect_args=timeout,
+                connect_args={"timeout": _BUSY_SECONDS} if self._is_sqlite else for_postgres,
                 pool_pre_ping=not self._is_sqlite,
                 hide_parameters=True,  # they may be PINs, and errors get logged
             )
@@ -40,6 +43,11 @@ class Database:
             raise StoreError("PostgreSQL needs an extra: install saydial[postgres]") from None
         if self._is_sqlite:
             sa.event.listen(self._engine, "connect", _set_up_sqlite)
+
+    @property
+    def exists(self) -> bool:
+        """False for an SQLite file that nothing has yet created."""
+        return not self._is_sqlite or Path(self._url.database or "").exists()
 
     def close(self) -> None:
         self._engine.dispose()
@@ -57,9 +65,27 @@ class Database:
         self.migrate()
         with self._transaction("BEGIN IMMEDIATE", "READ COMMITTED") as connection:
             yield connection
-        if erasing and self._is_sqlite:
-            with self._transaction("PRAGMA wal_checkpoint(TRUNCATE)", ""):
-                pass
+        if erasing:
+            self.clear_log()
+
+    def clear_log(self, only_if_owed: bool = False) -> None:
+        """SQLite's log keeps what was deleted until this is done.
+
+        Clearing it stops all writes while it waits for readers. So with a long one at work, such
+        as a backup, it is left owing.
+        """
+        if not self._is_sqlite or (only_if_owed and not self._log_has_erased_data):
+            return
+        self._log_has_erased_data = True
+        with self._transaction("PRAGMA busy_timeout=0", "") as connection:
+            try:
+                for _ in range(_CHECKPOINT_TRIES):
+                    if not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()[0]:
+                        self._log_has_erased_data = False
+                        return
+                    time.sleep(0.01)
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout={1000 * _BUSY_SECONDS}").close()
 
     def upsert(self, connection: sa.Connection, table: sa.Table, **row: Any) -> None:
         """Insert or replace. In PostgreSQL this also locks the row until the transaction ends."""

@@ -9,7 +9,7 @@ from engine.basics.cache import Cache
 from engine.basics.text import decode_text
 from templates_store.database import Database
 from templates_store.errors import NotFoundError
-from templates_store.names import clean_name
+from templates_store.names import clean_name, is_clean_name
 from templates_store.schema import documents, new_token
 
 _Compiled = TypeVar("_Compiled")
@@ -58,6 +58,17 @@ class Documents(Generic[_Compiled]):
         return self._cache.get(
             (name, enrolled), lambda _: self._compile(self.get(name), enrolled), revision
         )
+
+    def has(self, name: str) -> bool:
+        """Asking does not create a store."""
+        if not self._database.exists or not is_clean_name(name):
+            return False
+        query = sa.select(documents.c.name).where(self._named(name))
+        with self._database.reading() as connection:
+            return connection.execute(query).first() is not None
+
+    def was_used(self, name: str) -> bool:
+        return (name, None) in self._cache
 
     def names(self) -> list[str]:
         query = sa.select(documents.c.name).where(documents.c.kind == self._kind)

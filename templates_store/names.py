@@ -1,8 +1,9 @@
 """The names under which things are stored."""
 
 import unicodedata
+from contextlib import suppress
 
-from engine.errors import OptionError
+from engine.errors import OptionError, SaydialError
 
 _MOST_CHARACTERS = 200
 MOST_STRING_CHARACTERS = 2000  # for the text of an embedded take
@@ -22,3 +23,9 @@ def clean_name(name: str, what: str) -> str:
     if "/" in name or name in (".", ".."):
         raise OptionError(f"{what} cannot hold a slash or be only dots")
     return name
+
+
+def is_clean_name(name: str) -> bool:
+    with suppress(SaydialError):
+        return bool(clean_name(name, "a name"))
+    return False

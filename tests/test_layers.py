@@ -14,12 +14,12 @@ ORDERS = {
     "": "engine templates_store saydial service",
     "engine": (
         "errors limits results basics options frontend grammar model search decoding enrolment"
-        " prompt live recognizer warm_up evaluation training papers old_names __init__"
+        " tasks prompt live recognizer warm_up evaluation training papers old_names __init__"
     ),
     "engine.frontend": "timing formats *",
     "engine.grammar": "* automata pronunciations builtins directories notations",
     "engine.model": "inventory network metrics *",
-    "engine.decoding": "second_pass *",
+    "engine.decoding": "second_pass plan confidence faint_words second_searches ranking talk *",
     "engine.training": "progress sounds corpus examples learning confidence itakura *",
     "service": "settings core http live app process cli __main__",
 }

@@ -27,6 +27,9 @@ class Cache(Generic[_Key, _Value]):
     def __len__(self) -> int:
         return len(self._slots)
 
+    def __contains__(self, key: _Key) -> bool:
+        return key in self._slots
+
     def get(
         self, key: _Key, build: Callable[[_Value | None], _Value], version: object = None
     ) -> _Value:

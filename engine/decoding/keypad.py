@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.grammar.grammar import Grammar
+from engine.decoding.task import Task
+from engine.grammar.grammar import Keyed
 from engine.results import Candidate, Result, Word
 
 TERMINATOR = "#"
@@ -15,26 +16,27 @@ class Key(NamedTuple):
     seconds: float
 
 
-def key_words(grammar: Grammar, keys: Sequence[Key]) -> list[str]:
-    return [grammar.key_words.get(key.key, key.key) for key in keys]
-
-
-def can_take_more(grammar: Grammar, keys: Sequence[Key]) -> bool:
-    """False once the keys are a whole answer that nothing could extend."""
-    states = grammar.network.states_after(key_words(grammar, keys))
-    return not states or any(grammar.awaits_more(grammar.network, state) for state in states)
-
-
-def keyed_result(grammar: Grammar, keys: Sequence[Key], duration: float, reason: str) -> Result:
-    """Keys that the grammar does not allow are `no_match`, and are still given in `keys`."""
-    words = key_words(grammar, keys)
-    value = grammar.value_of(words) if keys and grammar.network.accepts(words) else None
+def read_keys(task: Task, keys: Sequence[Key]) -> tuple[Keyed, str | None]:
+    """By the first grammar that takes them, with its name. Complete once none needs more."""
     pressed = "".join(key.key for key in keys)
-    if value is None:
+    readings = [(part.grammar.keyed(pressed), part.name) for part in task.parts]
+    keyed, name = next((pair for pair in readings if pair[0].value is not None), readings[0])
+    is_complete = any(k.is_complete for k, _ in readings) and not any(
+        k.may_grow for k, _ in readings
+    )
+    return keyed._replace(is_complete=is_complete), name
+
+
+def keyed_result(task: Task, keys: Sequence[Key], duration: float, reason: str) -> Result:
+    """Keys that no grammar allows are `no_match`, and are still given in `keys`."""
+    (keyed, name), pressed = read_keys(task, keys), "".join(key.key for key in keys)
+    if keyed.value is None:
         return Result("no_match" if keys else "no_input", duration, (), reason, "keypad", pressed)
     timed = tuple(
         Word(word, key.seconds, round(min(key.seconds + _KEY_SECONDS, duration), 3), 1.0)
-        for word, key in zip(words, keys, strict=True)
+        for word, key in zip(keyed.words, keys, strict=True)
     )
-    candidate = Candidate(" ".join(words), value, 1.0, 0.0, timed)
+    candidate = Candidate(
+        " ".join(keyed.words), keyed.value, 1.0, 0.0, timed, None, name, keyed.slots
+    )
     return Result("match", duration, (candidate,), reason, "keypad", pressed)

@@ -53,7 +53,7 @@ class Listener:
         for span in self._tones.spans:
             start = span[0] // ROW_SAMPLES - _ROWS_AROUND_TONE - first
             end = span[1] // ROW_SAMPLES + _ROWS_AROUND_TONE + 1 - first
-            rows[max(start, 0) : max(end, 0)].blank()
+            self._model.blank(rows[max(start, 0) : max(end, 0)])
             self.last_tone_seconds = span[1] / SAMPLE_RATE_HZ
             if end > len(rows):
                 unfinished.append(span)

@@ -1,57 +1,58 @@
 """One utterance on its way through a word network."""
 
-from collections.abc import Callable
-
-import numpy as np
-
-from engine.basics.arrays import Floats
 from engine.decoding.confidence import rounded_down, word_confidences
-from engine.decoding.plan import Heard, Plan
+from engine.decoding.heard_rows import HeardRows
+from engine.decoding.plan import Plan
 from engine.decoding.ranking import Ranking, in_grammar, rank
 from engine.decoding.second_searches import spoken_words
+from engine.decoding.talk.careful import hear_carefully
+from engine.decoding.talk.echo import echo_rows
 from engine.decoding.task import Guess
-from engine.frontend.lpc import Frames
 from engine.frontend.rows import Rows, row_seconds
-from engine.grammar.grammar import LEAD_IN, NO_ANSWER
+from engine.frontend.timing import rows_in
+from engine.grammar.grammar import ASIDES, NO_ANSWER
 from engine.model.calibration import RIVALS
 from engine.results import Candidate, Word
 from engine.search.graph import Match, WordMatch
 from engine.search.level_building import LevelBuilder
 
+# A second hearing takes time and memory in proportion to the whole utterance.
+_MOST_CAREFUL_ROWS = rows_in(40)
+
 
 class NetworkDecoder:
-    def __init__(self, plan: Plan, measure: Callable[[Rows], Floats], first_row: int) -> None:
-        self._plan, self._measure, self._first_row = plan, measure, first_row
+    def __init__(self, plan: Plan, careful: Plan | None, first_row: int, name: str | None) -> None:
+        self._plan, self._careful, self._first_row, self._name = plan, careful, first_row, name
         self._search = LevelBuilder(plan.graph)
-        self._frames: list[Frames] = []
-        self._embeddings: list[Floats] = []
+        self._heard = HeardRows(plan.model)
         self._said: tuple[tuple[int, ...], int] | None = None
         self._meaning: tuple[list[str], bool, bool] = [], False, True
 
     def feed(self, rows: Rows) -> None:
-        self._search.feed(self._measure(rows))
-        self._frames.append(rows.frames)
-        self._embeddings.append(rows.embeddings)
+        self._search.feed(self._plan.measure(rows))
+        self._heard.add(rows)
 
     def guess(self) -> Guess:
-        arcs, state, since_word, since_clear_word = self._search.progress()
+        arcs, state, since_word, since_clear_word, score = self._search.progress()
         if (arcs, state) != self._said:
             network, self._said = self._plan.graph.network, (arcs, state)
             words = (network.words[network.arc_word.item(arc)] for arc in arcs)
             self._meaning = (
-                [word for word in words if word != LEAD_IN],
+                [word for word in words if word not in ASIDES],
                 network.can_end(state),
                 self._plan.grammar.awaits_more(network, state),
             )
         spoken, can_end, can_go_on = self._meaning
-        return Guess(spoken, since_word, since_clear_word, can_end, can_go_on)
+        return Guess(
+            spoken, since_word, since_clear_word, can_end, can_go_on, self._plan.grammar, score
+        )
 
-    def candidates(self, count: int) -> list[Candidate]:
-        ranking = self.rank(max(count, RIVALS))
+    def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
+        ranking, chance = self._best_hearing(max(count, RIVALS), is_hasty)
         if ranking is None:
             return []
         scores = [match.score for match in ranking.matches]
-        confidences = self._plan.calibration.shares_of(in_grammar(self._plan, ranking), scores)
+        confidences = self._plan.calibration.shares_of(chance, scores)
         # The strings share most of their words, so each word is made once.
         words = {
             match: Word(
@@ -71,9 +72,33 @@ class NetworkDecoder:
         ][:count]
 
     def rank(self, count: int) -> Ranking | None:
-        frames, embeddings = Frames.join(self._frames), np.concatenate(self._embeddings)
-        heard = Heard(self._search.distances, frames, embeddings)
-        return rank(self._plan, heard, self._search, count)
+        """By the first hearing, which takes all that was said for the answer."""
+        return rank(self._plan, self._heard.joined(), self._search, count)
+
+    def _best_hearing(self, count: int, is_hasty: bool) -> tuple[Ranking | None, float]:
+        rows = self._heard.joined()
+        ranking = rank(self._plan, rows, self._search, count)
+        chance = in_grammar(self._plan, ranking) if ranking else 0.0
+        if is_hasty or not self._careful or len(rows) > _MOST_CAREFUL_ROWS:
+            return ranking, chance
+        if (
+            ranking
+            and not ranking.has_other_talk
+            and not echo_rows(rows.frames.loudness, rows.speech)
+        ):
+            return ranking, chance
+        verdict = hear_carefully(self._careful, rows, count)
+        if verdict.ranking is None:
+            return ranking, 0.0 if verdict.overrules else chance
+        if verdict.overrules or ranking is None:
+            return verdict[:2]
+        # Two hearings that disagree cannot both be right.
+        one, other = chance, verdict.chance
+        if ranking.values[0] != verdict.ranking.values[0]:
+            one, other = (
+                p * (1 - q) / max(1 - p * q, 1e-9) for p, q in ((one, other), (other, one))
+            )
+        return (ranking, one) if one >= other else (verdict.ranking, other)
 
     def _candidate(
         self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]
@@ -94,4 +119,6 @@ class NetworkDecoder:
             round(abs(sum(word.distance for word in match.words)) / rows, 3),
             words,
             grammar.entries_of(spoken),
+            self._name,
+            grammar.slots_of(spoken),
         )

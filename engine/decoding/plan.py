@@ -1,36 +1,134 @@
-"""What decoding needs to know of a grammar, and of one utterance."""
+"""What decoding needs to know of a grammar: its words joined to templates, and those to metrics."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import replace
+from functools import cached_property
 
-from engine.basics.arrays import Floats
-from engine.decoding.second_pass.checker import Checker
-from engine.frontend.lpc import Frames
-from engine.grammar.grammar import Grammar
-from engine.model.calibration import Calibration
-from engine.model.judge import Judge
+import numpy as np
+
+from engine.basics.arrays import Floats, Ints, as_ints
+from engine.decoding.second_pass.checker import Checker, phone_spellings
+from engine.errors import GrammarError
+from engine.frontend.rows import Rows
+from engine.grammar.builtins.codes import CodeGrammar
+from engine.grammar.grammar import ASIDES, GARBAGE, LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar, Kind
+from engine.grammar.network import WordNetwork, word_loop
+from engine.grammar.pronunciations.numerals import CASUAL_NUMBERS
+from engine.model.judge import ANSWER
+from engine.model.metrics.flat import FlatMetric
+from engine.model.metrics.metric import GAP, Metric
+from engine.model.model import Model
+from engine.model.templates import PathRule, Template, TemplateSource
 from engine.search.graph import Match, SearchGraph
 
 # Ranks strings from the whole distance table, in place of level building's own ranking.
 Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
+Templates = dict[str, list[Template]]
+
+_MOST_WORDS_FOR_ANY_ORDER = 120
+# Any speech fits this well: worse than the right word does, and better than a wrong one.
+_GARBAGE_METRIC = FlatMetric(2.2)
+_GARBAGE_TEMPLATE = Template((0,) * 5, PathRule.HOLD, (6.0,) * 5)
 
 
-@dataclass(frozen=True, eq=False)
 class Plan:
-    grammar: Grammar
-    graph: SearchGraph
-    any_order: SearchGraph | None  # the same words in any order, where that could fit better
-    ranker: Ranker | None
-    neighbours: int  # recorded templates of a word whose distances are averaged, in ranking
-    calibration: Calibration
-    checker: Checker | None
-    judge: Judge | None
+    def __init__(
+        self,
+        model: Model,
+        grammar: Grammar,
+        speaker: TemplateSource | None = None,
+        ranker: Ranker | None = None,
+        left_out: Set[str] = frozenset(),
+    ) -> None:
+        self.model, self.grammar, self.ranker = model, grammar, ranker
+        self.calibration = model.calibration(grammar.kind)
+        self._metrics: list[Metric] = []
+        words = [word for word in grammar.network.words if word not in left_out]
+        templates = _model_templates(model, grammar, words)
+        # Each word's pronunciations, as prototypes of the phone head.
+        self.sounds = phone_spellings(model, templates) if model.word_counts else {}
+        # A speaker's own way to say a word may be far from its phones.
+        self.checker = Checker(model, self.sounds) if model.word_counts and not speaker else None
+        self.judge = model.judges.get(ANSWER) if self.checker else None
+        self._levelled = model.levelled_metric.only(_used(templates, [GAP]))
+        templates = self._add_columns(model.metric, templates, [GAP])
+        if speaker:
+            own = self._add_columns(speaker.metric, speaker.templates(words, {}), [])
+            templates = {w: templates.get(w, []) + own.get(w, []) for w in templates | own}
+        if GARBAGE in words:
+            templates |= self._add_columns(_GARBAGE_METRIC, {GARBAGE: [_GARBAGE_TEMPLATE]}, [])
+        # A model without phones serves the strings that it can: digits, say, but not "double".
+        missing = [word for word in words if word not in templates]
+        if missing and (model.half_phones or len(missing) == len(words)):
+            raise GrammarError(
+                f"there is no template for {', '.join(map(repr, missing))[:200]}: pass a `speaker`"
+                " who has enrolled it, or give its pronunciation"
+            )
+        network = _with_only(grammar.network, templates)
+        self.graph = SearchGraph(network, templates, model.tuning.word_cost_in(grammar.kind))
+        # The same words in any order, where that could fit better than the grammar allows.
+        self.any_order = None
+        is_open = isinstance(grammar, CodeGrammar) and grammar.form.is_open
+        if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER and not is_open:
+            loop = word_loop([word for word in network.words if word != GARBAGE])
+            self.any_order = SearchGraph(loop, templates, self.graph.word_cost)
+
+    @cached_property
+    def word_of_sound(self) -> Mapping[tuple[int, ...], str]:
+        words = reversed([word for word in self.sounds if word not in ASIDES])
+        return {sound: word for word in words for sound in self.sounds[word]}
+
+    @property
+    def has_letters(self) -> bool:
+        return self.grammar.kind in (Kind.LETTERS, Kind.DIRECTORY)
+
+    def measure(self, rows: Rows, is_levelled: bool = False) -> Floats:
+        """The distances to the prototypes that the grammar uses. Phrases' are always levelled."""
+        first, *others = self._metrics
+        table = (
+            self._levelled if is_levelled or self.grammar.kind is Kind.PHRASES else first
+        ).distances(rows)
+        return (
+            np.hstack([table, *(metric.distances(rows) for metric in others)]) if others else table
+        )
+
+    def _add_columns(self, metric: Metric, templates: Templates, always: list[int]) -> Templates:
+        """Measure only the prototypes in use, and renumber the templates to match."""
+        used = _used(templates, always)
+        column_of = {step: n for n, step in enumerate(used.tolist(), sum(map(len, self._metrics)))}
+        if len(used):
+            self._metrics.append(metric.only(used))
+        return {
+            word: [replace(t, steps=tuple(column_of[step] for step in t.steps)) for t in listed]
+            for word, listed in templates.items()
+        }
 
 
-class Heard(NamedTuple):
-    """Each has a line for every row."""
+def _used(templates: Templates, always: list[int]) -> Ints:
+    steps = (step for own in templates.values() for template in own for step in template.steps)
+    return as_ints(sorted({*always, *steps}), None)
 
-    distances: Floats  # to the prototypes that the grammar uses
-    frames: Frames
-    embeddings: Floats
+
+def _model_templates(model: Model, grammar: Grammar, words: Sequence[str]) -> Templates:
+    # An enrolled text may be in any language, so its spelling says nothing.
+    wanted = [word for word in words if word != GARBAGE and grammar.kind is not Kind.ENROLLED]
+    templates = model.templates(wanted, {LEAD_IN: LEAD_IN_PRONUNCIATIONS, **grammar.pronunciations})
+    added = {**CASUAL_NUMBERS, **grammar.added_pronunciations}
+    for word, more in model.templates(added.keys() & templates.keys(), added).items():
+        templates[word] += more
+    return templates
+
+
+def _with_only(network: WordNetwork, templates: Templates) -> WordNetwork:
+    known = np.array([word in templates for word in network.words])
+    if known.all():
+        return network
+    kept = known[network.arc_word]
+    return WordNetwork.from_arrays(
+        [word for word in network.words if word in templates],
+        network.arc_from[kept],
+        as_ints(np.cumsum(known) - 1, None)[network.arc_word[kept]],
+        network.arc_to[kept],
+        network.arc_cost[kept],
+        network.final_cost,
+    )

@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.basics.arrays import Floats
 from engine.decoding.confidence import Fit, mean_by_odds, measure_fit
-from engine.decoding.plan import Heard, Plan
-from engine.decoding.second_searches import Finder
+from engine.decoding.plan import Plan
+from engine.decoding.second_searches import Finder, searched
+from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
-from engine.grammar.grammar import LEAD_IN
+from engine.grammar.grammar import ASIDES, GARBAGE
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
 from engine.search.graph import Match
-from engine.search.level_building import LevelBuilder
+from engine.search.level_building import LevelBuilder, Pruning
 
+_POOR_FIT = 1.0
 _STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
 _PRIOR_SCALE = 10.0
@@ -25,16 +28,21 @@ _COST_OF_A_FAVOURED_LETTER = 20.0
 
 
 class Ranking(NamedTuple):
-    matches: list[Match]  # without lead-ins
+    matches: list[Match]  # without asides
     values: list[str]
     fit: Fit
     measures: list[float]  # for the judge; none if there was no second pass
+    has_other_talk: bool  # something that was said seems to be no part of the answer
 
 
-def rank(plan: Plan, heard: Heard, search: LevelBuilder, count: int) -> Ranking | None:
+def rank_rows(plan: Plan, rows: Rows, distances: Floats, count: int) -> Ranking | None:
+    return rank(plan, rows, searched(plan.graph, distances, Pruning()), count)
+
+
+def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | None:
     """The best string for each of the `count` best values, and how well the first fits."""
     surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
-    finder = Finder(plan, heard, count, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
+    finder = Finder(plan, rows, count, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
     _, best_of, any_order_score = finder.best_attempt(search)
     if not best_of:
         return None
@@ -45,15 +53,17 @@ def rank(plan: Plan, heard: Heard, search: LevelBuilder, count: int) -> Ranking 
     ranked = [Match(best_of[value].words, scores[value]) for value in values]
     lost = max(best_of[values[0]].score - any_order_score, 0.0)
     # A faint word that was left out still counts as unexplained speech.
-    gaps, frames = heard.distances[:, GAP], heard.frames
+    gaps, frames = search.distances[:, GAP], rows.frames
     fit = measure_fit(ranked, gaps, frames.values[:, 0], lost, frames.periodicity)
-    measures = []
+    measures, has_other_talk = [], max(fit.worst_gap, fit.worst_word) > _POOR_FIT
     if plan.checker:
         lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
-        check = plan.checker.check(ranked[0].words, heard.embeddings)
+        words = [word for word in ranked[0].words if word.word != GARBAGE]
+        check = plan.checker.check(words, rows.learned_distances)
+        has_other_talk = check.prefers_english
         measures = [*fit, math.exp(-lead / 20), *check, *kind_flags(plan.grammar.kind)]
-    bare = [Match(tuple(w for w in m.words if w.word != LEAD_IN), m.score) for m in ranked]
-    return Ranking(bare, values, fit, measures)
+    bare = [Match(tuple(w for w in m.words if w.word not in ASIDES), m.score) for m in ranked]
+    return Ranking(bare, values, fit, measures, has_other_talk)
 
 
 def in_grammar(plan: Plan, ranking: Ranking) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.decoding.faint_words import without_faint_words
-from engine.decoding.plan import Heard, Plan
-from engine.grammar.grammar import LEAD_IN, Kind
+from engine.decoding.plan import Plan
+from engine.frontend.rows import Rows
+from engine.grammar.grammar import ASIDES, Kind
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
@@ -31,7 +32,7 @@ class Finder(NamedTuple):
     """Finds the best strings for `wanted` values, among at least `fewest_strings`."""
 
     plan: Plan
-    heard: Heard
+    rows: Rows
     wanted: int
     fewest_strings: int
 
@@ -45,7 +46,7 @@ class Finder(NamedTuple):
         """If the beam lost every whole string, as with too few digits, this finds the closest."""
         if attempt.search.best_final_score < np.inf:
             return attempt
-        search = _searched(self.plan.graph, self.heard.distances, _WIDE)
+        search = searched(self.plan.graph, attempt.search.distances, _WIDE)
         return self._attempt(search, attempt.any_order_score)
 
     def _wider_for_a_name(self, attempt: Attempt) -> Attempt:
@@ -58,19 +59,19 @@ class Finder(NamedTuple):
             or attempt.search.rows > _MOST_ROWS_OF_A_NAME
         ):
             return attempt
-        search = _searched(self.plan.graph, self.heard.distances, _WIDER)
+        search = searched(self.plan.graph, attempt.search.distances, _WIDER)
         is_better = search.best_final_score < score
         return self._attempt(search, attempt.any_order_score) if is_better else attempt
 
     def _without_faint_words(self, attempt: Attempt) -> Attempt:
         """Callers give each digit or letter the same stress, as they do not a phrase's words."""
-        graph, (distances, frames, _) = self.plan.graph, self.heard
+        graph, distances, frames = self.plan.graph, attempt.search.distances, self.rows.frames
         best = next(iter(attempt.best_of.values()), Match((), np.inf))
-        words = [word for word in best.words if word.word != LEAD_IN]
+        words = [word for word in best.words if word.word not in ASIDES]
         eased = without_faint_words(words, distances, frames.loudness, graph.word_cost)
         if (
             eased is None
-            or (search := _searched(graph, eased, Pruning())).best_final_score == np.inf
+            or (search := searched(graph, eased, Pruning())).best_final_score == np.inf
         ):
             return attempt
         again = self._attempt(search, self._any_order_score(eased))
@@ -84,8 +85,8 @@ class Finder(NamedTuple):
             matches = (
                 plan.ranker(plan.graph, distances, asked) if plan.ranker else search.best(asked)
             )
-            if plan.neighbours > 1:
-                matches = rescore_by_neighbours(plan.graph, distances, matches, plan.neighbours)
+            if (neighbours := plan.model.tuning.neighbours) > 1:
+                matches = rescore_by_neighbours(plan.graph, distances, matches, neighbours)
             best_of: dict[str, Match] = {}
             for match in matches:
                 words = spoken_words(match)
@@ -101,7 +102,7 @@ class Finder(NamedTuple):
 
     def _any_order_score(self, distances: Floats) -> float:
         graph = self.plan.any_order
-        return _searched(graph, distances, Pruning(beam=40.0)).best_final_score if graph else np.inf
+        return searched(graph, distances, Pruning(beam=40.0)).best_final_score if graph else np.inf
 
 
 _SECOND_SEARCHES: dict[Kind, tuple[Callable[[Finder, Attempt], Attempt], ...]] = {
@@ -112,10 +113,10 @@ _SECOND_SEARCHES: dict[Kind, tuple[Callable[[Finder, Attempt], Attempt], ...]] =
 
 
 def spoken_words(match: Match) -> list[str]:
-    return [word.word for word in match.words if word.word != LEAD_IN]
+    return [word.word for word in match.words if word.word not in ASIDES]
 
 
-def _searched(graph: SearchGraph, distances: Floats, pruning: Pruning) -> LevelBuilder:
+def searched(graph: SearchGraph, distances: Floats, pruning: Pruning) -> LevelBuilder:
     search = LevelBuilder(graph, pruning)
     search.feed(distances)
     return search

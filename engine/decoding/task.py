@@ -16,6 +16,8 @@ class Guess(NamedTuple):
     rows_since_clear_word: int  # the same, passing over words that fit badly, as other talk does
     can_end: bool
     can_go_on: bool
+    grammar: Grammar | None = None  # whose words they are
+    score: float = 0.0  # of the path, by which those of several grammars are compared
 
 
 class Decoder(Protocol):
@@ -23,15 +25,26 @@ class Decoder(Protocol):
 
     def guess(self) -> Guess: ...
 
-    def candidates(self, count: int) -> list[Candidate]:
-        """The best answers so far, in order, no two with the same value."""
+    def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
+        """The best answers so far, in order, no two with the same value.
+
+        A hasty decoder does not look for an answer among other talk.
+        """
 
 
 class Task(Protocol):
     """Never changes, so any number of calls and threads may share one."""
 
     @property
-    def grammar(self) -> Grammar: ...
+    def grammar(self) -> Grammar:
+        """Of several, the first."""
+
+    @property
+    def name(self) -> str | None: ...
+
+    @property
+    def parts(self) -> Sequence["Task"]:
+        """A task for each of its grammars."""
 
     @property
     def default_min_confidence(self) -> float: ...

@@ -35,7 +35,7 @@ def cut_words(speaker: Speaker, text: str, rows: Rows) -> list[tuple[str, float,
             "a word that is not English must be enrolled by itself before it is in a string"
         ) from None
     decoder.feed(rows)
-    ranking, candidates = decoder.rank(1), decoder.candidates(1)
+    ranking, candidates = decoder.rank(1), decoder.candidates(1, is_hasty=True)
     if ranking is None or any(
         word.distance > _WORST_WORD_DISTANCE * (word.end_row - word.start_row)
         for word in ranking.matches[0].words

@@ -7,6 +7,8 @@ import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.decoding.confidence import rounded_down
+from engine.decoding.heard_rows import HeardRows
+from engine.decoding.talk.frames import spans_within_frames
 from engine.decoding.task import Guess
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
@@ -16,10 +18,11 @@ from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import word_loop
-from engine.model.calibration import ENROLLED_WORD
+from engine.model.calibration import ENROLLED_WORD, MIN_CONFIDENCE
 from engine.results import Candidate, Word
 
 _RIVALS = 4
+_USUAL_DISTANCE = 1.5  # on each row, for a guess that is set beside those of other grammars
 _MANY_WORDS = 20
 # Stands in for the rivals that a speaker with few words lacks.
 _UNRELATED_DISTANCE = 0.92
@@ -61,17 +64,24 @@ def measures_and_scores(
 
 
 class IsolatedTask:
+    name = Kind.ENROLLED.value
+
     def __init__(self, speaker: Speaker) -> None:
         self.speaker, self.grammar = speaker, EnrolledGrammar(speaker, 1, 1)
         self.default_min_confidence = speaker.model.min_confidence(ENROLLED_WORD)
 
+    @property
+    def parts(self) -> tuple["IsolatedTask"]:
+        return (self,)
+
     def decoder(self, first_row: int) -> "IsolatedDecoder":
-        return IsolatedDecoder(self.speaker, first_row)
+        return IsolatedDecoder(self.speaker, self.grammar, first_row)
 
 
 class IsolatedDecoder:
-    def __init__(self, speaker: Speaker, first_row: int) -> None:
-        self._speaker, self._first_row = speaker, first_row
+    def __init__(self, speaker: Speaker, grammar: Grammar, first_row: int) -> None:
+        self._speaker, self._grammar, self._first_row = speaker, grammar, first_row
+        self._heard = HeardRows(speaker.model)
         self._blocks: list[tuple[Floats, Floats, Flags]] = []
         self._rows = self._end_of_speech = 0
         self._guessed: tuple[int, list[str]] = 0, []
@@ -82,6 +92,7 @@ class IsolatedDecoder:
         if rows.speech.any():
             self._end_of_speech = self._rows + int(np.flatnonzero(rows.speech)[-1]) + 1
         self._rows += len(rows)
+        self._heard.add(rows)
 
     def guess(self) -> Guess:
         pause = max(self._rows - self._end_of_speech - _ROWS_INSIDE_A_PHRASE, 0)
@@ -89,11 +100,24 @@ class IsolatedDecoder:
             self._guessed = self._end_of_speech, self._speaker.nearest(self._saying()[0]).keys[:1]
         words = self._guessed[1]
         if self._rows > rows_in(LONGEST_WORD_SECONDS):  # what goes on so long is not the word
-            return Guess(words, max(pause, 1), self._rows - 1, can_end=True, can_go_on=True)
-        return Guess(words, pause, pause, can_end=bool(words), can_go_on=not words)
+            return Guess(words, max(pause, 1), self._rows - 1, True, True, self._grammar, math.inf)
+        return Guess(
+            words, pause, pause, bool(words), not words, self._grammar, _USUAL_DISTANCE * self._rows
+        )
 
-    def candidates(self, count: int) -> list[Candidate]:
+    def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
         vectors, first = self._saying()
+        found, model = self._ranked(vectors, first, count), self._speaker.model
+        if is_hasty or not model.word_counts or found[0].confidence >= MIN_CONFIDENCE:
+            return found
+        rows = self._heard.joined()[: first + len(vectors)]
+        tries = (
+            self._ranked(*self._saying(start, end), count)
+            for start, end in spans_within_frames(model, rows)
+        )
+        return max([found, *tries], key=lambda ranked: ranked[0].confidence)
+
+    def _ranked(self, vectors: Floats, first: int, count: int) -> list[Candidate]:
         nearest, model = self._speaker.nearest(vectors), self._speaker.model
         calibration, judge = model.calibration(ENROLLED_WORD), model.judges.get(ENROLLED_WORD)
         measures, scores = measures_and_scores(self._speaker, vectors, nearest)
@@ -108,13 +132,17 @@ class IsolatedDecoder:
                 sure,
                 round(distance, 3),
                 (Word(text.lower(), start, end, sure),),
+                grammar=IsolatedTask.name,
             )
             for text, distance, sure in zip(texts, nearest.distances, confidences, strict=False)
         ]
 
-    def _saying(self) -> tuple[Floats, int]:
+    def _saying(self, start_row: int = 0, end_row: int | None = None) -> tuple[Floats, int]:
         """The vectors of the speech, and its first row."""
         vectors, energy_db, speech = map(np.concatenate, zip(*self._blocks, strict=True))
-        first, end = speech_span(energy_db, speech)
+        first, end = (
+            start_row + row
+            for row in speech_span(energy_db[start_row:end_row], speech[start_row:end_row])
+        )
         end = min(max(end, first + 1), first + rows_in(LONGEST_WORD_SECONDS))
         return vectors[first:end], first

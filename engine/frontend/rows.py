@@ -15,7 +15,7 @@ from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
 LEAD_ROWS = 12
 # Small enough for the network's work to stay in the cache.
 BLOCK_SAMPLES = 256 * ROW_SAMPLES
-# In a row that is known to be silence, the distance of all but the first prototype.
+# In a row that is known to be silence, the distance of every prototype that is not.
 DISTANCE_AT_REST = 14.0
 
 
@@ -37,12 +37,15 @@ class Rows:
             self.learned_distances[part],
         )
 
-    def blank(self) -> None:
+    def blank(self, silent_prototypes: list[int]) -> None:
         """Make these rows silence, in place."""
         self.frames.values[:] = SILENT_FRAME
         self.speech[:], self.embeddings[:] = False, 0
         self.learned_distances[:] = DISTANCE_AT_REST
-        self.learned_distances[:, :1] = 0
+        self.learned_distances[:, silent_prototypes] = 0
+
+    def copy(self) -> "Rows":
+        return Rows.join([self])
 
     def speech_span(self) -> tuple[int, int]:
         """The first row of speech and the row after it, weak edges included; (0, 0) if none."""

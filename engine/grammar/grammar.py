@@ -1,7 +1,8 @@
 """A grammar: which strings of words may be said, and what each one means."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from enum import StrEnum
+from typing import Any, NamedTuple
 
 from engine.grammar.network import WordNetwork
 from engine.grammar.phones import Pronunciation
@@ -22,6 +23,9 @@ LEAD_IN_PRONUNCIATIONS = tuple(
     )
 )
 LEAD_IN_COST = 6.0
+# A word that stands for any speech at all. It too is left out of the answer.
+GARBAGE = "<garbage>"
+ASIDES = (LEAD_IN, GARBAGE)
 # The value of what callers say that sounds like an answer and is none, such as "I don't know".
 # It takes its share of the confidence, and is never a candidate.
 NO_ANSWER = "\0"
@@ -32,6 +36,7 @@ KEY_WORDS = {str(digit): word for digit, word in enumerate(DIGIT_WORDS)}
 ARTICLE = {"a": [("AX",)]}
 
 Pronunciations = Mapping[str, Sequence[Pronunciation]]
+Slots = dict[str, Any]
 
 
 class Kind(StrEnum):
@@ -44,11 +49,23 @@ class Kind(StrEnum):
     ENROLLED = "enrolled"
 
 
+class Keyed(NamedTuple):
+    """What a grammar makes of some keys."""
+
+    words: list[str]
+    value: str | None  # None unless they are a whole answer
+    is_complete: bool  # nothing could extend them
+    may_grow: bool  # more keys could make an answer, or a longer one
+    slots: Slots | None = None
+
+
 class Grammar:
     """By itself, any string of the network, whose value is its words. Subclasses mean more."""
 
     # The word for which each telephone key stands.
     key_words: Mapping[str, str] = KEY_WORDS
+    # The first search leaves these out, to be quick. They are tried if it leaves any doubt.
+    rare_words: Set[str] = frozenset()
 
     def __init__(
         self,
@@ -63,7 +80,7 @@ class Grammar:
         self.added_pronunciations = added_pronunciations or {}
 
     def value_of(self, words: Sequence[str]) -> str | None:
-        """The words are without LEAD_IN. None refuses the string, as a checksum may."""
+        """The words are without ASIDES. None refuses the string, as a checksum may."""
         return " ".join(words)
 
     def value_so_far(self, words: Sequence[str]) -> str:
@@ -73,6 +90,25 @@ class Grammar:
     def entries_of(self, words: Sequence[str]) -> list[dict[str, str]] | None:
         """The rows of a directory that fit."""
         return None
+
+    def slots_of(self, words: Sequence[str]) -> Slots | None:
+        """The parts of the meaning, if it has any."""
+        return None
+
+    def keyed(self, keys: str) -> Keyed:
+        network, words = self.network, [self.key_words.get(key, key) for key in keys]
+        states = network.states_after(words)
+        value = self.value_of(words) if keys and any(map(network.can_end, states)) else None
+        may_grow = any(self.awaits_more(network, state) for state in states)
+        is_complete = bool(states) and not may_grow
+        if value in (None, NO_ANSWER):
+            return Keyed(words, None, is_complete, may_grow)
+        return Keyed(words, value, is_complete, may_grow, self.slots_of(words))
+
+    def is_complete(self, words: Sequence[str]) -> bool:
+        """Whether a live call need not wait for more, after a whole answer."""
+        states = self.network.states_after(words)
+        return bool(states) and not any(self.awaits_more(self.network, s) for s in states)
 
     def awaits_more(self, network: WordNetwork, state: int) -> bool:
         """Whether a live call should wait for more, in a state of this grammar's network."""

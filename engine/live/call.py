@@ -7,12 +7,13 @@ from enum import Enum, auto
 import numpy as np
 
 from engine.basics.arrays import Flags, Floats
-from engine.decoding.keypad import TERMINATOR, Key, can_take_more, key_words, keyed_result
+from engine.decoding.keypad import TERMINATOR, Key, keyed_result, read_keys
 from engine.decoding.listener import Listener, speech_onset
 from engine.errors import OptionError
 from engine.frontend.dtmf import KEYS
 from engine.frontend.rows import BLOCK_SAMPLES, Rows, row_seconds
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
+from engine.grammar.grammar import Grammar
 from engine.live.keys import Keypad
 from engine.live.turn import Turn
 from engine.prompt import Prompt
@@ -22,6 +23,8 @@ from engine.results import Result
 _TICK_ROWS = 4
 TICK_SAMPLES = _TICK_ROWS * ROW_SAMPLES
 _TICKS_KEPT_BEFORE_SPEECH = 5
+# A prompt's echo comes back late, and the network gives its rows later still.
+_ROWS_OF_A_PROMPTS_TAIL = 25
 _SILENT_TICK = np.zeros(_TICK_ROWS, np.bool_)
 
 
@@ -40,6 +43,7 @@ Event = SpeechStart | Partial | Result
 
 
 class _State(Enum):
+    PLAYING = auto()  # the prompt is still being played, so silence means nothing
     WAITING = auto()  # for the first answer to this prompt
     SPEAKING = auto()  # a turn is under way
     KEYING = auto()  # keys have been pressed, and more may come
@@ -64,6 +68,10 @@ class Call:
         self._turn: Turn | None = None
         self._doubted: Result | None = None
         self._asked_seconds: float | None = 0.0  # None once the prompt has had a result
+        self._is_playing = prompt.options.playing
+        # The start of a turn that may be the prompt's own sound.
+        self._unannounced: SpeechStart | None = None
+        self._speech_rows_since_playing = 0
 
     @property
     def _state(self) -> _State:
@@ -74,7 +82,9 @@ class Call:
             return _State.SPEAKING
         if self._doubted:
             return _State.DOUBTING
-        return _State.ANSWERED if self._asked_seconds is None else _State.WAITING
+        if self._asked_seconds is None:
+            return _State.ANSWERED
+        return _State.PLAYING if self._is_playing else _State.WAITING
 
     @property
     def seconds(self) -> float:
@@ -148,6 +158,14 @@ class Call:
         """Go on to the next prompt. What was being said is answered under the old one."""
         self._flush("next_prompt")
         self.prompt, self._asked_seconds = prompt, self.seconds
+        self._is_playing = prompt.options.playing
+        return self._take_events()
+
+    def start_timers(self) -> list[Event]:
+        """The prompt of a call with `playing` has ended, so the wait for an answer begins."""
+        if self._is_playing and self._asked_seconds is not None:
+            self._asked_seconds = self.seconds
+        self._is_playing, self._speech_rows_since_playing = False, 0
         return self._take_events()
 
     def stall(self) -> list[Event]:
@@ -210,15 +228,24 @@ class Call:
                 return
             first_row = self._listener.next_row - len(rows)
             self._turn, self._recent = Turn(self.prompt, first_row), []
-            self._events.append(SpeechStart(row_seconds(first_row + onset)))
+            self._unannounced = SpeechStart(row_seconds(first_row + onset))
+            if not self._is_playing:
+                self._announce()
         self._turn.feed(rows)
-        if looks:
-            self._show(self._turn.guess.words)
+        if self._unannounced and not self._is_playing and np.count_nonzero(rows.speech[-1:]):
+            self._speech_rows_since_playing += len(rows)
+            if self._speech_rows_since_playing > _ROWS_OF_A_PROMPTS_TAIL:
+                self._announce()
+        if looks and not self._unannounced:
+            self._show(self._turn.guess.words, self._turn.guess.grammar or self.prompt.task.grammar)
 
-    def _show(self, words: Sequence[str]) -> None:
+    def _announce(self) -> None:
+        self._events += filter(None, [self._unannounced])
+        self._unannounced = None
+
+    def _show(self, words: Sequence[str], grammar: Grammar) -> None:
         if words and words != self._shown:
             self._shown = words
-            grammar = self.prompt.task.grammar
             self._events.append(Partial(" ".join(words).lower(), grammar.value_so_far(words)))
 
     def _check_timers(self) -> None:
@@ -235,27 +262,32 @@ class Call:
                 self._report(Result("no_input", now, (), "no_input_timeout"))
 
     def _end_turn(self, result: Result) -> None:
-        """A click or a cough is no answer, so the call goes on listening."""
+        """A click, a cough or an echo is no answer, so the call goes on listening."""
         turn, self._turn, self._shown = self._turn, None, ()
         assert turn is not None
-        if result.status == "match" or not (turn.is_noise or turn.is_brief):
+        if result.status != "match" and self._unannounced:
+            self._unannounced = None
+        elif result.status == "match" or not (turn.is_noise or turn.is_brief or turn.is_faint):
+            self._announce()
             self._report(result)
         elif not turn.is_noise:
             self._doubted = result
 
     def _press(self, key: Key, is_tone: bool) -> None:
-        keypad, grammar = self._keypad, self.prompt.task.grammar
+        keypad, task = self._keypad, self.prompt.task
         if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
             return
         if key.key == TERMINATOR:
             self._terminate()
             return
-        if self._state not in (_State.KEYING, _State.SPEAKING):
+        if self._unannounced or self._state not in (_State.KEYING, _State.SPEAKING):
             self._events.append(SpeechStart(key.seconds))
-        self._turn, self._recent = None, []  # a caller who turns to the keypad starts again
+        # A caller who turns to the keypad starts again.
+        self._turn, self._recent, self._unannounced = None, [], None
         keypad.keys.append(key)
-        self._show(key_words(grammar, keypad.keys))
-        if keypad.is_full or not can_take_more(grammar, keypad.keys):
+        keyed, _ = read_keys(task, keypad.keys)
+        self._show(keyed.words, task.grammar)
+        if keypad.is_full or keyed.is_complete:
             self._report_keys("max_speech" if keypad.is_full else "complete")
 
     def _terminate(self) -> None:
@@ -266,7 +298,7 @@ class Call:
 
     def _report_keys(self, reason: str) -> None:
         keys, self._shown = self._keypad.take(), ()
-        self._report(keyed_result(self.prompt.task.grammar, keys, self.seconds, reason))
+        self._report(keyed_result(self.prompt.task, keys, self.seconds, reason))
 
     def _flush(self, reason: str) -> None:
         self._follow_ticks()

@@ -8,7 +8,7 @@ from engine.frontend.rows import Rows
 from engine.frontend.timing import rows_in
 from engine.model.analyser import LOOKAHEAD_ROWS
 from engine.prompt import Prompt
-from engine.results import Result
+from engine.results import Candidate, Result
 
 _SECONDS_WHEN_MORE_MUST_FOLLOW = 3.0
 _SECONDS_WHEN_MORE_MAY_FOLLOW = 2.2
@@ -21,6 +21,11 @@ _ROWS_TO_FINISH_A_WORD = rows_in(1)
 _LULL_ROWS, _LULL_POWER = 2, 10 ** (-30 / 10)
 _VOICED_PERIODICITY = 0.6
 _FEWEST_VOICED_ROWS = 4
+# Speech below this level may be the prompt's echo, which the caller is about to answer.
+_FAINT_LOUDNESS = 10 ** (-34 / 10)
+_ROWS_AFTER_AN_ECHO = rows_in(1.0)
+# For each row of speech. A path that costs more has missed something, such as talk or a rare word.
+_POOR_SCORE = 1.6
 _LONGEST_STRAY_ROWS = rows_in(0.6)
 
 
@@ -29,7 +34,8 @@ class Turn:
         self._prompt = prompt
         self._decoder = prompt.task.decoder(first_row)
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
-        self._doubted: object = None
+        self._doubted_at = -_FEWEST_VOICED_ROWS  # the rows of speech at the last look that failed
+        self._peak = 0.0
         self._late_peak, self._is_in_lull = 0.0, False
         options = prompt.options
         self._most_rows = rows_in(options.max_speech_seconds)
@@ -51,6 +57,10 @@ class Turn:
         """Short enough for a cough."""
         return self._speech_rows <= _LONGEST_STRAY_ROWS
 
+    @property
+    def is_faint(self) -> bool:
+        return self._peak < _FAINT_LOUDNESS
+
     def feed(self, rows: Rows) -> None:
         self._decoder.feed(rows)
         self.guess = self._decoder.guess()
@@ -62,6 +72,8 @@ class Turn:
             self._is_in_lull = bool(powers[-_LULL_ROWS:].max() < _LULL_POWER * self._late_peak)
         self._speech_rows += sum(speech)
         self._silent_rows = self._silent_rows_after(speech)
+        if self.is_faint and any(speech):
+            self._peak = max(self._peak, float(rows.frames.loudness[rows.speech].max()))
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
             self._voiced_rows += int(np.count_nonzero(voiced))
@@ -82,30 +94,58 @@ class Turn:
         if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
             return self.result(seconds, "max_speech")
 
-        complete = guess.can_end and not guess.can_go_on
-        if complete and guess.words != self._doubted and self._paused(self._complete_rows):
+        if self.is_faint and self._silent_rows < _ROWS_AFTER_AN_ECHO:
+            return None
+        seems_complete = guess.can_end and not guess.can_go_on
+        is_poor = guess.score > _POOR_SCORE * self._speech_rows
+        # Each look hears the whole turn again, so in a long one they come less often.
+        is_new = self._speech_rows - self._doubted_at >= max(
+            _FEWEST_VOICED_ROWS, self._speech_rows // 8
+        )
+        if is_new and (
+            self._paused(self._complete_rows) if seems_complete
+            else is_poor and self._silent_rows >= self._complete_rows
+        ):  # fmt: skip
             result = self.result(seconds, "complete")
-            if result.status == "match":
+            if result.status == "match" and self._is_complete(result.candidates[0]):
                 return result
             # A doubtful answer may be a false start, so it gets the long wait.
-            self._doubted = guess.words
-        if complete and guess.words != self._doubted:
-            return None
-        if self._paused(self._may_follow_rows if guess.can_end else self._must_follow_rows):
-            return self.result(seconds, "silence" if guess.can_end else "incomplete")
+            self._doubted_at = self._speech_rows
+        needed = self._may_follow_rows if guess.can_end else self._must_follow_rows
+        reason = "silence" if guess.can_end else "incomplete"
+        if self._is_silent_for(needed):
+            return self.result(seconds, reason)
+        if self._paused(needed):
+            # Someone is still talking. Unless there is an answer, it may be the caller leading up.
+            is_too_long = guess.rows_since_clear_word >= needed + _TALK_BEFORE_ANSWER_ROWS
+            if is_too_long or is_new:
+                result, self._doubted_at = self.result(seconds, reason), self._speech_rows
+                if is_too_long or result.status == "match":
+                    return result
         return None
+
+    def _is_complete(self, candidate: Candidate) -> bool:
+        parts = [part for part in self._prompt.task.parts if part.name == candidate.grammar]
+        words = [word.word for word in candidate.words]
+        is_guess = words == [word.lower() for word in self.guess.words]
+        return (
+            not self.guess.can_go_on
+            if is_guess
+            else any(p.grammar.is_complete(words) for p in parts)
+        )
 
     def _silent_rows_after(self, speech: list[bool]) -> int:
         return speech[::-1].index(True) if True in speech else self._silent_rows + len(speech)
 
+    def _is_silent_for(self, needed: int) -> bool:
+        return min(self._silent_rows, self.guess.rows_since_word) >= needed
+
     def _paused(self, needed: int) -> bool:
-        if min(self._silent_rows, self.guess.rows_since_word) >= needed:
-            return True
+        """In silence, or in talk that is not in the grammar."""
         since = self.guess.rows_since_clear_word
-        answered = since < self._rows
-        return since >= needed + (_TALK_GRACE_ROWS if answered else _TALK_BEFORE_ANSWER_ROWS) and (
-            self.guess.rows_since_word > 0
-        )
+        grace = _TALK_GRACE_ROWS if since < self._rows else _TALK_BEFORE_ANSWER_ROWS
+        is_in_talk = since >= needed + grace and self.guess.rows_since_word > 0
+        return is_in_talk or self._is_silent_for(needed)
 
 
 def _pause_rows(seconds: float) -> int:

@@ -13,10 +13,11 @@ from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
 from engine.model.analyser import RowAnalyser
 from engine.model.calibration import MIN_CONFIDENCE, Calibration, unfitted, unjudged_min_confidence
-from engine.model.inventory import Inventory, half_names
+from engine.model.inventory import SILENCE, Inventory, half_names
 from engine.model.judge import ANSWER, Judge
 from engine.model.metrics.itakura import ItakuraModelMetric
 from engine.model.metrics.learned import LearnedMetric
+from engine.model.metrics.levelled import LevelledMetric
 from engine.model.metrics.metric import Metric
 from engine.model.network.network import Network
 from engine.model.templates import PathRule, Template
@@ -71,11 +72,17 @@ class Model:
             return LearnedMetric(np.arange(self.network.size, dtype=np.int32))
         return ItakuraModelMetric.of(self.arrays, self.tuning.filler_cost)
 
-    def phone_columns(self, pronunciation: Pronunciation) -> list[int]:
-        """Its prototypes, counted from the start of the phone head."""
-        assert self.network is not None
-        first = self.network.word_head_size
-        return [self.half_phones[name] - first for name in half_names(pronunciation)]
+    @cached_property
+    def levelled_metric(self) -> Metric:
+        """A model without judges had its confidence fitted to the plain one, and keeps it."""
+        return LevelledMetric.of(self.inventory) if self.word_counts else self.metric
+
+    def phone_steps(self, pronunciation: Pronunciation) -> tuple[int, ...]:
+        return tuple(self.half_phones[name] for name in half_names(pronunciation))
+
+    def blank(self, rows: Rows) -> None:
+        """Make these rows silence, in place."""
+        rows.blank([SILENCE, self.network.word_head_size] if self.network else [])
 
     @cached_property
     def inventory(self) -> Inventory:
@@ -117,10 +124,7 @@ class Model:
         for word in words:
             known = entries[word].pronunciations if word in entries else pronunciations.get(word)
             if known:
-                found[word] = [
-                    self._timed(tuple(self.half_phones[h] for h in half_names(phones)))
-                    for phones in known
-                ]
+                found[word] = [self._timed(self.phone_steps(phones)) for phones in known]
         return found
 
     def _timed(self, steps: tuple[int, ...], rule: PathRule = PathRule.HOLD) -> Template:

@@ -46,6 +46,7 @@ class Progress(NamedTuple):
     state: int
     rows_since_word: int  # 0 while it is inside a word
     rows_since_clear_word: int  # since the end of the last one that fitted well, or the start
+    score: float
 
 
 class LevelBuilder:
@@ -120,7 +121,8 @@ class LevelBuilder:
             arcs, clear_row = trace_back(self._trellis, self._graph.arrays.arc_cost, best_entry)
             self._traced = entry, tuple(arcs), clear_row
         since = 0 if self._counts.item(IS_INSIDE_WORD) else self.rows - end_row
-        return Progress(self._traced[1], state, since, self.rows - self._traced[2])
+        score = self._trellis.row_bests.item(self.rows)
+        return Progress(self._traced[1], state, since, self.rows - self._traced[2], score)
 
     def best(self, count: int) -> list[Match]:
         """The best paths through the network, in order. Feeding may go on afterwards."""

@@ -41,11 +41,10 @@ class AudioOptions(Parameters):
 
 class RecognitionOptions(AudioOptions, Options):
     grammar: str | None = Field(
-        default=None, description="A built-in or stored grammar, or enrolled. The default is digits"
+        default=None,
+        description="Built-in or stored grammars, or enrolled, with commas. The default is digits",
     )
-    directory: str | None = Field(
-        default=None, description="A stored directory to spell a name from"
-    )
+    directory: str | None = Field(default=None, description="A stored directory of names")
     speaker: str | None = Field(default=None, description="Use this speaker's enrolled words")
 
 

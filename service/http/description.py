@@ -29,6 +29,8 @@ class CandidateBody(BaseModel):
     confidence: float
     distance: float
     words: list[WordBody]
+    grammar: str
+    slots: dict[str, Any] | None = None
     entries: list[dict[str, str]] | None = None
 
 
@@ -54,6 +56,7 @@ def described(options: type[Parameters], *media_types: str) -> dict[str, Any]:
     parameters = []
     for name, field in schema["properties"].items():
         kind = field.get("anyOf", [field])[0]
+        kind = {"type": "string"} if kind.get("type") == "array" else kind  # a query has commas
         parameters.append(
             {
                 "name": name,

@@ -30,8 +30,12 @@ class NativeSession(WebsocketSession):
                 await self._configure(as_object(fields.pop("options", {}), "options") | fields)
             case "key":
                 await self.press(fields.get("key"))
+            case "start_timers":
+                await self.start_timers()
             case _:
-                raise ProtocolError('a text message has the "type" end, configure or key')
+                raise ProtocolError(
+                    'a text message has the "type" end, configure, key or start_timers'
+                )
 
     async def deliver(self, event: Event) -> None:
         if isinstance(event, SpeechStart):

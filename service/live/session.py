@@ -15,6 +15,7 @@ from engine.grammar.grammar import Grammar
 from engine.live.call import Call, Event
 from engine.prompt import Prompt
 from engine.results import Result
+from engine.tasks import INLINE
 from service.core.errors import IdleError, InternalError, ProtocolError, ShutdownError
 from service.core.logs import log, log_failure
 from service.core.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
@@ -120,13 +121,16 @@ class Session(ABC):
     ) -> None:
         self._audio = AudioStream(encoding, rate_hz, channel, self.state.recognizer.limits)
 
-    async def listen(self, options: RecognitionOptions, grammar: Grammar | None = None) -> None:
-        """Start listening or, if it has started, go on to the next prompt."""
+    async def listen(self, options: RecognitionOptions, hinted: Grammar | None = None) -> None:
+        """Start listening or, if it has started, go on to the next prompt.
+
+        `hinted` is a protocol's own list of phrases.
+        """
         state = self.state
         if self._call is None:
             self.set_audio_format(options.encoding, options.sample_rate, options.channel)
         prompt: Prompt = await state.scheduler.prepare(
-            find_prompt, state.recognizer, state.store, options, grammar
+            find_prompt, state.recognizer, state.store, options, {INLINE: hinted} if hinted else {}
         )
         if self._call is None:
             self._call = Call(prompt)
@@ -143,6 +147,10 @@ class Session(ABC):
 
     async def press(self, key: object) -> None:
         await self._run(lambda call: call.press(str(key)))
+        self._heard_at = time.monotonic()
+
+    async def start_timers(self) -> None:
+        await self._run(lambda call: call.start_timers())
         self._heard_at = time.monotonic()
 
     async def finish(self) -> None:

@@ -39,7 +39,11 @@ class VoskSession(WebsocketSession):
     async def handle(self, message: bytes | str) -> None:
         fields = {} if isinstance(message, bytes) else json_object(message)
         if "config" in fields:
-            self._config |= as_object(fields["config"], "config")
+            config = as_object(fields["config"], "config")
+            self._config |= config
+            if self.is_listening and "phrase_list" in config:
+                await self._start()
+                self._finals, self._partial = [], ""  # those were answers to the old list
             return
         if not self.is_listening:
             await self._start()
@@ -85,6 +89,8 @@ class VoskSession(WebsocketSession):
         given["n_best"] = str(min(self._alternatives or 1, limits.max_n_best))
         grammar = None
         if phrases:
+            # The list stands in place of the URL's grammar, as it stands for Vosk's model.
+            given = {k: v for k, v in given.items() if k not in ("grammar", "directory")}
             grammar = await self.state.scheduler.compute(
                 lambda: phrase_grammar(phrases, repeat=True, limits=limits)
             )

@@ -10,12 +10,13 @@ from engine.basics.arrays import Doubles, Floats, Ints, as_ints
 from engine.basics.kernels import int64, vector_kernel
 from engine.decoding.second_pass.english import english_of
 from engine.decoding.second_pass.phone_paths import Spellings
-from engine.model.inventory import SILENCE, WHOLE_WORDS
+from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
 from engine.model.templates import Template
 from engine.search.graph import WordMatch
 
 _LEAST_GAIN = -8.0  # below this, a gain tells only how rare the answer's own words are
+_TALK_GAIN = 0.0
 _USUAL_DISTANCE = 1.5  # of a row that is right, in poor conditions
 _NEAR_DISTANCE = 4.0
 _WORST_SCORE = 1e4
@@ -34,29 +35,36 @@ class Check(NamedTuple):
     rows: float
     words: float
 
+    @property
+    def prefers_english(self) -> bool:
+        """Whether some ordinary word fits as well as the answer does there, or nearly."""
+        return self.english_gain > math.log1p((_TALK_GAIN - _LEAST_GAIN) / 10)
+
+
+def phone_spellings(
+    model: Model, templates: Mapping[str, Sequence[Template]]
+) -> dict[str, list[tuple[int, ...]]]:
+    """The model's own templates, with those of whole words spelled in phones too."""
+    first = model.inventory.word_head_size
+    return {
+        word: [
+            t.steps if t.steps[0] >= first else model.phone_steps(WHOLE_WORDS[word]) for t in own
+        ]
+        for word, own in templates.items()
+    }
+
 
 class Checker:
-    def __init__(self, model: Model, templates: Mapping[str, Sequence[Template]]) -> None:
-        """`templates` are the model's own, for every word of a grammar."""
-        assert model.network is not None
-        self._english, first = english_of(model), model.network.word_head_size
-        self._phone_distances = model.network.phone_distances
-        steps_of = {
-            word: [
-                [step - first for step in template.steps]
-                if template.steps[0] >= first
-                else model.phone_columns(WHOLE_WORDS[word])
-                for template in listed
-            ]
-            for word, listed in templates.items()
-        }
-        self._spellings = Spellings(steps_of, model.tuning.filler_cost)
+    def __init__(self, model: Model, steps_of: Mapping[str, Sequence[Sequence[int]]]) -> None:
+        """`steps_of` is from `phone_spellings`, for every word of a grammar."""
+        self._english, self._silence = english_of(model), model.inventory.word_head_size
+        self._spellings = Spellings(steps_of, self._silence, model.tuning.filler_cost)
 
-    def check(self, words: Sequence[WordMatch], embeddings: Floats) -> Check:
-        distances = self._phone_distances(embeddings)
+    def check(self, words: Sequence[WordMatch], distances: Floats) -> Check:
+        """`distances` are to all the model's prototypes."""
         path = self._spellings.path(words, distances)
         spans = as_ints([word[1:3] for word in words], None, 2)
-        worst_sound, near, support = _measure(spans, distances, path.leading)
+        worst_sound, near, support = _measure(spans, distances, self._silence, path.leading)
         rows = sum(word.end_row - word.start_row for word in words)
         gain = self._english.gain(path, distances) if path.score < np.inf else _WORST_SCORE
         return Check(
@@ -71,7 +79,10 @@ class Checker:
 
 
 @vector_kernel
-def _measure(spans: Ints, distances: Floats, leading: Doubles) -> tuple[float, int, float]:
+def _measure(
+    spans: Ints, distances: Floats, silence: int, leading: Doubles
+) -> tuple[float, int, float]:
+    """The phone head's columns begin at `silence`."""
     worst = running = 0.0
     for row in range(len(distances)):
         if leading[row + 1] == np.inf:
@@ -83,10 +94,10 @@ def _measure(spans: Ints, distances: Floats, leading: Doubles) -> tuple[float, i
     for word in range(len(spans)):
         support = 0.0
         for row in range(spans[word, 0], spans[word, 1]):
-            support += distances[row, SILENCE]
-            count = np.int32(0)
-            for column in range(distances.shape[1]):
-                count += np.int32(distances[row, column] < np.float32(_NEAR_DISTANCE))
+            phones, count = distances[row, silence:], np.int32(0)
+            support += phones[0]
+            for column in range(len(phones)):
+                count += np.int32(phones[column] < np.float32(_NEAR_DISTANCE))
             near += int64(count)
         least_support = min(least_support, support)
     return worst, near, least_support

@@ -7,7 +7,6 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices, offsets
 from engine.basics.kernels import kernel
-from engine.model.inventory import SILENCE
 from engine.search.graph import WordMatch
 
 SLACK_ROWS = 6  # how far the edge of a word may move
@@ -25,17 +24,19 @@ class PhonePath(NamedTuple):
 class Spellings:
     """Each word's pronunciations, as prototypes of the phone head."""
 
-    def __init__(self, steps_of: Mapping[str, Sequence[Sequence[int]]], filler_cost: float) -> None:
+    def __init__(
+        self, steps_of: Mapping[str, Sequence[Sequence[int]]], silence: int, filler_cost: float
+    ) -> None:
         self._numbers = {word: number for number, word in enumerate(steps_of)}
         listed = [steps for ways in steps_of.values() for steps in ways]
         if not all(steps_of.values()) or not all(map(len, listed)):
             raise ValueError("every word needs a pronunciation, and each of those a step")
         steps = as_ints([step for steps in listed for step in steps], None)
-        self._columns = int(steps.max(initial=SILENCE)) + 1
+        self._columns = int(steps.max(initial=silence)) + 1
         check_indices(steps, self._columns, "steps")
         first_way, first_step = offsets(map(len, steps_of.values())), offsets(map(len, listed))
         self._most_steps = max(map(len, listed), default=0)
-        self._arrays = first_way, first_step, steps, float(filler_cost)
+        self._arrays = first_way, first_step, steps, silence, float(filler_cost)
 
     def path(self, words: Sequence[WordMatch], distances: Floats) -> PhonePath:
         """Its score is infinite if the words have too few rows for their phones."""
@@ -57,13 +58,13 @@ class Spellings:
 def _sweep(
     words: Ints,
     distances: Floats,
-    spellings: tuple[Ints, Ints, Ints, float],
+    spellings: tuple[Ints, Ints, Ints, int, float],
     backwards: bool,
     scores: Doubles,
     room: Doubles,
 ) -> None:
     """Fill in the best scores between words, and anywhere. Two more lines of `scores` are room."""
-    first_way, first_step, steps, filler_cost = spellings
+    first_way, first_step, steps, silence, filler_cost = spellings
     rows = len(distances)
     between, leading, waiting, ended = scores[0], scores[1], scores[2], scores[3]
     ended[0], gap_from = 0.0, 0
@@ -82,7 +83,7 @@ def _sweep(
                 between[row] = min(between[row], waiting[row])
             leading[row] = min(leading[row], waiting[row])
             if row < rows:
-                score += min(distances[rows - 1 - row if backwards else row, SILENCE], filler_cost)
+                score += min(distances[rows - 1 - row if backwards else row, silence], filler_cost)
         if word < 0:
             break
         gap_from = max(end - SLACK_ROWS, first)

@@ -84,6 +84,11 @@ def any_word(words: Iterable[str]) -> Expression:
     return either(*(Words((word,)) for word in words))
 
 
+def any_phrase(listed: str) -> Expression:
+    """One of the phrases in a list with commas."""
+    return either(*map(say, listed.split(",")))
+
+
 def optional(item: Expression) -> Expression:
     return Repeat(item, 0, 1)
 

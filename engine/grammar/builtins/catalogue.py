@@ -12,13 +12,20 @@ from engine.grammar.automata.expressions import (
     say,
     series,
 )
+from engine.grammar.builtins.amounts import CurrencyGrammar
 from engine.grammar.builtins.boolean import BooleanGrammar
 from engine.grammar.builtins.codes import CodeGrammar, Form, code_grammar
+from engine.grammar.builtins.dates import DateGrammar
 from engine.grammar.builtins.number import NumberGrammar
 from engine.grammar.builtins.patterns import ALPHANUMERIC, parse_pattern
 from engine.grammar.builtins.spelling_prior import ready_spelling_prior
-from engine.grammar.grammar import Grammar
-from engine.grammar.pronunciations.spelling import character_spelling, phone_spelling
+from engine.grammar.builtins.times import TimeGrammar
+from engine.grammar.grammar import KEY_WORDS, Grammar
+from engine.grammar.pronunciations.numerals import TEENS, TENS
+from engine.grammar.pronunciations.spelling import (
+    paired_spelling,
+    phone_spelling,
+)
 from engine.limits import DEFAULT_LIMITS, Limits
 
 _ALPHABETS = {
@@ -27,16 +34,29 @@ _ALPHABETS = {
     "alphanumeric": ALPHANUMERIC,
     "phone": digits,
 }
-BUILTIN_NAMES = (*_ALPHABETS, "boolean", "number")
+_WITH_A_RANGE = ("number", "date", "time", "currency")
+BUILTIN_NAMES = (*_ALPHABETS, "boolean", *_WITH_A_RANGE)
+# Users could store grammars under these names before they were built in, and still can.
+YIELDING_NAMES = ("date", "time", "currency")
 
 _PREFIX = re.compile("^builtin:(grammar/|dtmf/|speech/)?")
 _LENGTH = re.compile(r"(length|minlength|maxlength)=([0-9]{1,9})")
+_BOOLEAN_KEY = re.compile(r"([yn])=([0-9*])")
 
 
 def is_builtin(name: str) -> bool:
     """True of every name that begins "builtin:", so that an unknown one is refused as such."""
     name = name.strip().lower()
     return name.startswith("builtin:") or name.partition("?")[0] in BUILTIN_NAMES
+
+
+def options_taken(name: str) -> tuple[str, ...]:
+    """Which keywords of `builtin_grammar` mean something for this grammar."""
+    kind = _split(name)[0]
+    if kind in _ALPHABETS:
+        return "min_length", "max_length", "pattern", "checksum"
+    ranged = ("min_value", "max_value") if kind in _WITH_A_RANGE else ()
+    return (*ranged, "date_order", "today") if kind == "date" else ranged
 
 
 def builtin_grammar(
@@ -46,18 +66,18 @@ def builtin_grammar(
     max_length: int | None = None,
     pattern: str | None = None,
     checksum: str | None = None,
+    min_value: str | None = None,
+    max_value: str | None = None,
+    date_order: str | None = None,
+    today: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Grammar:
     """Lengths count the characters of the value."""
-    kind, _, query = _PREFIX.sub("", name.strip().lower()).partition("?")
-    if kind not in BUILTIN_NAMES:
-        raise OptionError(
-            f"there is no built-in grammar {kind[:60]!r}: use one of {', '.join(BUILTIN_NAMES)}"
-        )
-    fewest, most = _lengths(query, min_length, max_length, limits)
+    kind, query = _split(name)
     if checksum not in (None, "luhn"):
         raise OptionError(f"unknown checksum {checksum!r}: the only one is luhn")
-    form = Form(fewest, most, pattern, bool(checksum))
+    lengths = _lengths("" if kind == "boolean" else query, min_length, max_length, limits)
+    form = Form(*lengths, pattern, bool(checksum))
     if kind in _ALPHABETS:
         return _code(kind, form, limits)
     if not form.is_open:
@@ -65,7 +85,35 @@ def builtin_grammar(
             f"the grammar {kind} takes no length, pattern or checksum: leave them out, or use"
             " digits"
         )
-    return BooleanGrammar() if kind == "boolean" else NumberGrammar()
+    match kind:
+        case "boolean":
+            return BooleanGrammar(*_boolean_keys(query))
+        case "date":
+            return DateGrammar(min_value, max_value, date_order == "dmy", today)
+        case "time":
+            return TimeGrammar(min_value, max_value)
+        case "currency":
+            return CurrencyGrammar(min_value, max_value)
+    return NumberGrammar(min_value, max_value)
+
+
+def _split(name: str) -> tuple[str, str]:
+    kind, _, query = _PREFIX.sub("", name.strip().lower()).partition("?")
+    if kind not in BUILTIN_NAMES:
+        raise OptionError(
+            f"there is no built-in grammar {kind[:60]!r}: use one of {', '.join(BUILTIN_NAMES)}"
+        )
+    return kind, query
+
+
+def _boolean_keys(query: str) -> tuple[str, str]:
+    found = [_BOOLEAN_KEY.fullmatch(part.strip()) for part in re.split("[;&]", query) if part]
+    keys = {"y": "1", "n": "2"} | {match[1]: match[2] for match in found if match}
+    if not all(found) or keys["y"] == keys["n"]:
+        raise OptionError(
+            "the grammar boolean takes no length, only two different keys: write boolean?y=7;n=9"
+        )
+    return keys["y"], keys["n"]
 
 
 def _code(name: str, form: Form, limits: Limits) -> CodeGrammar:
@@ -77,8 +125,12 @@ def _code(name: str, form: Form, limits: Limits) -> CodeGrammar:
     elif name == "phone" and form.is_open:
         characters = series(characters, optional(series(say("x"), characters)))
         alphabet += "x"
-    spelling = phone_spelling() if name == "phone" else character_spelling()
+    spelling = phone_spelling() if name == "phone" else paired_spelling()
     grammar = code_grammar(characters, alphabet, spelling, form, limits)
+    if name == "phone":
+        grammar.key_words = {**KEY_WORDS, "*": "extension"}
+    else:
+        grammar.rare_words = {*TEENS, *TENS}.intersection(grammar.network.words)
     if name == "letters" and not form.pattern:
         grammar.surprise_of = ready_spelling_prior()
     return grammar

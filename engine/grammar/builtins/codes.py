@@ -23,9 +23,9 @@ from engine.limits import Limits
 # "o" and "oh" sound the same. Where both fit, the digit wins and the letter comes next.
 _LETTER_O_COST = 1.5
 _OWN_SOUNDS = LETTER_NAMES | RUN_TOGETHER
-_MOST_LUHN_ARCS = 3000
+_MOST_LUHN_ARCS = 6000
 # The options of any request can ask for one of these, so it must be quick to build or refuse.
-_MOST_ARCS = 60_000
+_MOST_ARCS = 150_000
 
 
 class Form(NamedTuple):

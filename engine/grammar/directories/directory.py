@@ -5,7 +5,7 @@ prefix tree, level building scores the names themselves in one pass.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from engine.errors import GrammarError, LimitError
 from engine.grammar.directories.letter_tree import MARK_WORDS, LetterTree, letters_in
 from engine.grammar.directories.name_table import NameTable, read_table
 from engine.grammar.directories.names import given_forms, spellings, without_particles
+from engine.grammar.directories.spoken_names import SpokenNames
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
@@ -52,6 +53,10 @@ class Directory(Grammar):
     def grammar(self) -> Grammar:
         """Itself, so that it is used in the same way as a compiled grammar."""
         return self
+
+    @cached_property
+    def spoken(self) -> Grammar:
+        return SpokenNames(self, self._names)
 
     def __len__(self) -> int:
         """The entries that a caller can reach. A warning names each of the others."""

@@ -18,7 +18,14 @@ from engine.grammar.automata.expressions import (
     too_deep,
     too_large,
 )
-from engine.grammar.grammar import ARTICLE, KEY_WORDS, LEAD_IN, Grammar, Kind, Pronunciations
+from engine.grammar.grammar import (
+    ARTICLE,
+    ASIDES,
+    KEY_WORDS,
+    Grammar,
+    Kind,
+    Pronunciations,
+)
 from engine.grammar.network import WordNetwork
 from engine.grammar.notations.rules import ENROLLED_RULE, PLACEHOLDER, RuleSet, TagStyle
 from engine.grammar.notations.tags import read_tag
@@ -61,7 +68,7 @@ def compile_rules(
 ) -> CompiledGrammar:
     grammar = build_grammar(parsed, overrides, enrolled, limits)
     words = set(grammar.network.words)
-    unread = sorted(words - {LEAD_IN, *enrolled, *grammar.pronunciations})
+    unread = sorted(words - {*ASIDES, *enrolled, *grammar.pronunciations})
     entries = pronounce(word for word in unread if word.isascii())
     guessed = {w: " ".join(e.pronunciations[0]) for w, e in sorted(entries.items()) if e.guessed}
     lacking = [word for word in unread if not word.isascii()] + [PLACEHOLDER] * (

@@ -6,11 +6,14 @@ from engine.errors import GrammarError
 from engine.grammar.automata.expressions import (
     NULL,
     VOID,
+    Choice,
     Expression,
     Reference,
     Repeat,
+    Words,
     read_weight,
 )
+from engine.grammar.grammar import GARBAGE
 from engine.grammar.notations.rules import RuleSet, TagStyle, unsupported
 
 SPECIAL_RULES = ("NULL", "VOID", "GARBAGE")
@@ -21,6 +24,7 @@ _TAG_STYLES = {
     "semantics/1.0-literals": TagStyle.LITERAL,
     "semantics/1.0.2006-literals": TagStyle.LITERAL,
 }
+_GARBAGE_COST = 8.0
 _COUNTS = re.compile(r"([0-9]{1,12})(-([0-9]{1,12})?)?")
 
 
@@ -46,10 +50,7 @@ def special_rule(parsed: RuleSet, name: str, place: str) -> Expression:
     if name not in SPECIAL_RULES:
         raise unsupported(f"the special rule {name[:60]!r}", place, "use NULL, VOID or GARBAGE")
     if name == "GARBAGE":
-        parsed.warn(
-            f"{place}: GARBAGE is matched as any pause is, which takes in a little other speech"
-            " at some cost in confidence"
-        )
+        return Choice(((NULL, 0.0), (Words((GARBAGE,)), _GARBAGE_COST)))
     return VOID if name == "VOID" else NULL
 
 

@@ -7,9 +7,12 @@ import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cache
 
 import gruut_lang_en
+import numpy as np
 import pycrfsuite
+from numpy.typing import NDArray
 
 from engine.grammar.phones import PHONE_OF_IPA, Pronunciation
 
@@ -23,7 +26,7 @@ class Entry:
 
 
 def pronounce(words: Iterable[str]) -> dict[str, Entry]:
-    """Look up lower-case words together, since the lexicon has no index and is read once."""
+    """Of lower-case words."""
     wanted = set(words)
     if not wanted:
         return {}
@@ -40,6 +43,34 @@ def all_words() -> list[str]:
         return sorted({word for (word,) in database.execute("SELECT word FROM word_phonemes")})
 
 
+def spellings_of(pronunciations: Iterable[Pronunciation]) -> dict[Pronunciation, list[str]]:
+    """Every word of the lexicon that is said in one of these ways. It reads the whole of it."""
+    ipa_of = {phone: ipa for ipa, phone in PHONE_OF_IPA.items()}
+    wanted = {" ".join(ipa_of[phone] for phone in phones): phones for phones in pronunciations}
+    found: dict[Pronunciation, list[str]] = {}
+    with _opened() as database:
+        query = "SELECT word, replace(replace(phonemes, 'ˈ', ''), 'ˌ', '') FROM word_phonemes"
+        for word, ipa in database.execute(query):
+            if ipa in wanted:
+                found.setdefault(wanted[ipa], []).append(word)
+    return found
+
+
+@cache
+def _index() -> NDArray[np.int64]:
+    """The hashes of the lexicon's words in order, and their rows. Its file has no index."""
+    with _opened() as database:
+        rows = database.execute("SELECT word, rowid FROM word_phonemes")
+        pairs = np.fromiter(((hash(word), row) for word, row in rows), np.dtype((np.int64, 2)))
+    return np.ascontiguousarray(pairs[pairs[:, 0].argsort()].T)
+
+
+def _possible_rows(words: set[str]) -> list[int]:
+    (hashes, rows), wanted = _index(), [hash(word) for word in words]
+    spans = zip(hashes.searchsorted(wanted), hashes.searchsorted(wanted, "right"), strict=True)
+    return [row for first, end in spans for row in rows[first:end].tolist()]
+
+
 def _opened() -> closing[sqlite3.Connection]:
     address = (gruut_lang_en.get_lang_dir() / "lexicon.db").as_uri() + "?mode=ro&immutable=1"
     return closing(sqlite3.connect(address, uri=True))
@@ -51,10 +82,11 @@ def _look_up(wanted: set[str]) -> dict[str, Entry]:
     with _opened() as database:
         for word, ipa in database.execute(
             "SELECT word, phonemes FROM word_phonemes"
-            " WHERE word IN (SELECT value FROM json_each(?)) ORDER BY pron_order",
-            (json.dumps(list(wanted)),),
+            " WHERE rowid IN (SELECT value FROM json_each(?)) ORDER BY pron_order",
+            (json.dumps(_possible_rows(wanted)),),
         ):
-            found.setdefault(word, {})[_phones(ipa.split())] = None
+            if word in wanted:
+                found.setdefault(word, {})[_phones(ipa.split())] = None
     entries = {word: Entry(tuple(known), guessed=False) for word, known in found.items()}
     if unknown := wanted - found.keys():
         tagger = pycrfsuite.Tagger()

@@ -13,6 +13,7 @@ from engine.grammar.automata.expressions import (
     series,
 )
 from engine.grammar.grammar import DIGIT_WORDS
+from engine.grammar.phones import parse_pronunciation
 
 UNITS = {word: value for value, word in enumerate(DIGIT_WORDS) if value}
 DIGITS = {"zero": 0, "oh": 0, "nought": 0, **UNITS}
@@ -27,13 +28,26 @@ TENS = {
     word: 10 * value
     for value, word in enumerate("twenty thirty forty fifty sixty seventy eighty ninety".split(), 2)
 }
+# As they are mostly said, which the lexicon does not have.
+CASUAL_NUMBERS = {
+    word: [parse_pronunciation(phones)]
+    for word, phones in {
+        "twenty": "T W EH N IY",
+        "twentieth": "T W EH N IY AX TH",
+        "seventy": "S EH V AX N D IY",
+        "ninety": "N AY N D IY",
+        "fifth": "F IH TH",
+        "sixth": "S IH K TH",
+        "twelfth": "T W EH L TH",
+    }.items()
+}
 _SCALES = {"billion": 10**9, "million": 10**6, "thousand": 1000}
 _VALUES = {"a": 1, **DIGITS, **TEENS, **TENS}
 _NAMES = {value: word for word, value in {"zero": 0, **UNITS, **TEENS, **TENS}.items()}
 _IRREGULAR_ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth"}
 _IRREGULAR_ORDINALS |= {"eight": "eighth", "nine": "ninth", "twelve": "twelfth"}
 _MOST_CARDINAL_DIGITS = 12
-_WORDY_COST = 3.0  # so that "sixty" does not steal "six two"
+WORDY_COST = 3.0  # so that "sixty" does not steal "six two"
 
 
 def digit_readings(numeral: str) -> Expression:
@@ -44,12 +58,16 @@ def numeral_readings(numeral: str) -> Expression:
     """Digit by digit, as a quantity, and in pairs as years and rooms are."""
     readings = [digit_readings(numeral)]
     if 1 < len(numeral) <= _MOST_CARDINAL_DIGITS and int(numeral[0]):
-        readings.append(_with_optional_and(_cardinal(int(numeral))))
+        readings.append(cardinal_reading(int(numeral)))
         head, tail = divmod(int(numeral), 100)
         if len(numeral) in (3, 4) and (tail or (head > 10 and head % 10)):
             ending = ["oh"] * (tail < 10) + _cardinal(tail) if tail else ["hundred"]
             readings.append(say(" ".join(_cardinal(head) + ending)))
     return either(*readings)
+
+
+def cardinal_reading(number: int) -> Expression:
+    return _with_optional_and(_cardinal(number))
 
 
 def ordinal_reading(numeral: str) -> Expression:
@@ -60,25 +78,36 @@ def ordinal_reading(numeral: str) -> Expression:
     return _with_optional_and([*words, _IRREGULAR_ORDINALS.get(last, regular)])
 
 
-def any_number() -> Expression:
-    """Signed decimals below a thousand million, as quantities or digit by digit."""
-    unit, digits = any_word(UNITS), Repeat(any_word(DIGITS), 1, None)
-    two_figures = either(any_word(TEENS), series(any_word(TENS), optional(unit)))
-    small = Choice(((unit, 0.0), (two_figures, _WORDY_COST)))
+def two_figures() -> Expression:
+    return either(any_word(TEENS), series(any_word(TENS), optional(any_word(UNITS))))
+
+
+def any_quantity() -> Expression:
+    """From one up to a thousand million, with its hundreds and thousands named."""
+    unit = any_word(UNITS)
+    small = Choice(((unit, 0.0), (two_figures(), WORDY_COST)))
     hundred = series(say("hundred"), optional(series(optional(say("and")), small)))
     group = either(small, series(unit, hundred))
     rest = optional(either(group, series(say("and"), small)))
     thousand = series(say("thousand"), rest)
     million = series(say("million"), either(rest, series(group, thousand)))
     scale = either(thousand, million)
-    whole = Choice(
+    return Choice(
         (
-            (digits, 0.0),
             (series(group, optional(scale)), 0.0),
-            (series(two_figures, hundred), _WORDY_COST),
-            (series(say("a"), either(series(hundred, optional(scale)), scale)), _WORDY_COST),
+            (series(two_figures(), hundred), WORDY_COST),
+            (series(say("a"), either(series(hundred, optional(scale)), scale)), WORDY_COST),
         )
     )
+
+
+def any_number() -> Expression:
+    """Signed decimals, as quantities, digit by digit, or in pairs as in "one thirty nine"."""
+    unit, digits = any_word(UNITS), Repeat(any_word(DIGITS), 1, None)
+    pairs = either(
+        series(either(unit, two_figures()), two_figures()), series(two_figures(), say("oh"), unit)
+    )
+    whole = Choice(((digits, 0.0), (any_quantity(), 0.0), (pairs, 3 * WORDY_COST)))
     fraction = series(say("point"), digits)
     sign = optional(any_word(("minus", "negative")))
     return series(sign, either(series(whole, optional(fraction)), fraction))
@@ -88,7 +117,7 @@ def number_value(words: Sequence[str]) -> str:
     """The decimal string for words that `any_number` accepts."""
     negative = words[0] in ("minus", "negative")
     whole, _, fraction = (part.split() for part in " ".join(words[negative:]).partition("point"))
-    if all(word in DIGITS for word in whole):
+    if all(word in DIGITS or word in TEENS or word in TENS for word in whole):
         value = _figures(whole).lstrip("0") or "0"
     else:
         total = group = 0
@@ -102,7 +131,10 @@ def number_value(words: Sequence[str]) -> str:
 
 
 def _figures(words: Sequence[str]) -> str:
-    return "".join(str(DIGITS[word]) for word in words)
+    figures = ""
+    for before, word in zip(["", *words], words, strict=False):
+        figures = figures[: -1 if before in TENS and word in UNITS else None] + str(_VALUES[word])
+    return figures
 
 
 def _cardinal(number: int) -> list[str]:

@@ -12,11 +12,13 @@ from engine.grammar.automata.expressions import (
     Text,
     Words,
     any_word,
+    either,
     optional,
     say,
     series,
 )
 from engine.grammar.pronunciations.numerals import digit_readings, numeral_readings, ordinal_reading
+from engine.grammar.pronunciations.written_forms import written_form
 
 _SYMBOLS = {
     "&": "and",
@@ -46,6 +48,7 @@ _PIECE = re.compile(
     re.VERBOSE,
 )
 _CAMEL_JOINT = re.compile("(?<=[A-Za-z][a-z]{2})(?=[A-Z][a-z]{2})")
+_HAS_FIGURE = re.compile("[0-9]")
 _VOWEL = re.compile("[aeiouy']")
 _MOST_ACRONYM_LETTERS = 4
 _SPELLED_COST = 2.0
@@ -76,9 +79,24 @@ class Reader:
         at = 0
         while at < len(tokens):
             end, fixed = self._longest_fixed(keys, at)
-            parts += [any_word(fixed)] if fixed else self._token(tokens[at], text.place)
+            if fixed:
+                parts.append(any_word(fixed))
+            else:
+                end, more = self._unfixed(tokens, at, text.place)
+                parts += more
             at = end
         return parts
+
+    def _unfixed(self, tokens: list[str], at: int, place: str) -> tuple[int, list[Expression]]:
+        """The parts of the next token or, as in "1:30 PM", of the next two; and where they end."""
+        for end in (at + 2, at + 1) if _HAS_FIGURE.search(tokens[at]) else ():
+            if end <= len(tokens) and (
+                usual := written_form(" ".join(tokens[at:end]).strip(_EDGES))
+            ):
+                self.has_article = True
+                literal = [part for token in tokens[at:end] for part in self._token(token, place)]
+                return end, [either(series(*literal), usual)]
+        return at + 1, self._token(tokens[at], place)
 
     def _longest_fixed(self, keys: list[str], start: int) -> tuple[int, Mapping[str, _Tree]]:
         node = self._fixed

@@ -1,6 +1,6 @@
 """How callers say strings of digits and letters, as a machine from words to characters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -88,27 +88,23 @@ def character_spelling() -> Spelling:
     return Spelling({OPENING: plain, PLAIN: plain, **steps})
 
 
-def phone_spelling() -> Spelling:
-    """Also pairs and round numbers. "forty two" is always 42, never 402."""
+def paired_spelling(more: Mapping[str, Step] = {}) -> Spelling:
+    """Also pairs, and `more` words after the first. "forty two" is always 42, never 402."""
     steps = character_spelling().steps
     first = steps[PLAIN] | {word: Step(str(n), PLAIN, RARE_COST) for word, n in TEENS.items()}
     first |= {word: Step(str(n // 10), _TENS, RARE_COST) for word, n in TENS.items()}
-    plain = first | {
-        "hundred": Step("00", PLAIN, RARE_COST),
-        "thousand": Step("000", PLAIN, RARE_COST),
-        "extension": Step("x", PLAIN, RARE_COST),
-    }
+    plain = first | dict(more)
     after_tens = {
         word: step if word in UNITS else step._replace(characters="0" + step.characters)
         for word, step in plain.items()
     }
-    return Spelling(
-        steps
-        | {
-            OPENING: first | {"area": Step("", _AREA, RARE_COST)},
-            _AREA: {"code": Step("", "first", 0.0)},
-            "first": first,
-            PLAIN: plain,
-            _TENS: after_tens,
-        }
-    )
+    return Spelling(steps | {OPENING: first, PLAIN: plain, _TENS: after_tens})
+
+
+def phone_spelling() -> Spelling:
+    """Also round numbers, an area code and an extension."""
+    more = {"hundred": "00", "thousand": "000", "extension": "x"}
+    steps = paired_spelling({word: Step(c, PLAIN, RARE_COST) for word, c in more.items()}).steps
+    opening = steps[OPENING] | {"area": Step("", _AREA, RARE_COST)}
+    area = {"code": Step("", "first", 0.0)}
+    return Spelling(steps | {OPENING: opening, _AREA: area, "first": steps[OPENING]})

@@ -11,7 +11,7 @@ from engine.basics.arrays import Floats, Ints, as_floats
 from engine.basics.kernels import int64, vector_kernel, vector_part
 from engine.frontend.rows import DISTANCE_AT_REST
 from engine.model.inventory import OTHER_SPEECH, SILENCE
-from engine.model.network.integer_product import Layer, aligned, product, quantise_layer
+from engine.model.network.integer_product import aligned, product, quantise_layer
 from engine.model.network.product_tile import LEVEL, PANEL
 from engine.model.network.shape import (
     EMBEDDING,
@@ -80,20 +80,15 @@ class Network:
         )
         self.weights: tuple[NDArray[Any], ...] = tuple(weights)  # numba checks a plain one sooner
         self._heads = quantise_layer(as_floats(heads, None, EMBEDDING), biases)
-        self._phone_head = quantise_layer(*(x[self.word_head_size :] for x in (heads, biases)))
 
     def distances(self, embeddings: Floats) -> Floats:
         """Both heads' columns. An embedding of zeros is a row at which the network rested."""
-        distances = _from_heads(embeddings, self._heads, self.word_head_size, self.size)
+        embeddings = as_floats(embeddings, None, EMBEDDING)
+        distances = _head_distances(embeddings, *self._heads, self.word_head_size, self.size)
         # The gap between words takes silence freely, and speech that is no word at a price.
         gaps = distances[:, SILENCE]
         np.minimum(gaps, distances[:, OTHER_SPEECH] + np.float32(self.filler_cost), out=gaps)
         return distances
-
-    def phone_distances(self, embeddings: Floats) -> Floats:
-        """The phone head's columns again, from embeddings, which take a tenth of the room."""
-        size = self.size - self.word_head_size
-        return _from_heads(embeddings, self._phone_head, size, size)
 
 
 class NetworkStream:
@@ -116,10 +111,6 @@ class NetworkStream:
         embeddings = _embed(windows, self.network.weights, self._history, self._delays)
         embeddings = embeddings.reshape(-1, EMBEDDING)
         return embeddings, self.network.distances(embeddings)
-
-
-def _from_heads(embeddings: Floats, heads: Layer, first_head_size: int, size: int) -> Floats:
-    return _head_distances(as_floats(embeddings, None, EMBEDDING), *heads, first_head_size, size)
 
 
 @vector_part

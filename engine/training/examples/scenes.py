@@ -1,7 +1,7 @@
 """Clean training examples: stretches of the corpus, and its words spliced into new strings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
@@ -17,6 +17,16 @@ from engine.training.examples.monophthongs import without_glides
 from engine.training.examples.reversals import reversed_letters
 
 _Item = TypeVar("_Item")
+_MIXED_SHARE = 0.24
+# Without these, the network takes any short word that stands alone for a digit or a letter.
+_TALK_WORDS = frozenset(
+    """
+    about account actually again back but call can't card cancel code correct date don't end help
+    hello hold is isn't it's last like maybe mean more name need never next nope not now number
+    off okay on order out over phone please right said says sorry start stop sure thank thanks
+    that's then think time uh um up wait want well what wrong yeah
+    """.split()
+)
 _FADE = np.linspace(0, 1, TICK_SAMPLES, dtype=np.float32)
 
 
@@ -48,8 +58,13 @@ class SceneMaker:
     """Draws scenes from aligned recordings. Small sources and rare words get extra weight."""
 
     def __init__(
-        self, recordings: Sequence[Recording], inventory: Inventory, seed: int = 0
+        self,
+        recordings: Sequence[Recording],
+        inventory: Inventory,
+        seed: int = 0,
+        has_talk: bool = False,
     ) -> None:
+        """With `has_talk`, some scenes mix digits and letters with the talk that goes round them."""
         aligned = [recording for recording in recordings if recording.spoken]
         grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
         grafts += reversed_letters(aligned)
@@ -63,20 +78,35 @@ class SceneMaker:
             (self._sentences, 0.42),
             (self._other_words, 0.14),
         ]
+        self._mixed: _Urn[_Urn[Piece]] = _Urn([])
+        if has_talk:
+            talk = _word_urns(aligned, only=_TALK_WORDS)[1]
+            mixed = (
+                (self._whole_words, 0.38),
+                (talk, 0.32),
+                (self._other_words, 0.12),
+                (self._sentences, 0.18),
+            )
+            self._mixed = _Urn([(urn, share) for urn, share in mixed if urn])
         self._urns = _Urn([(urn, share) for urn, share in shares if urn])
 
     def make(self, n_samples: int, chance: np.random.Generator) -> Scene:
         ticks = -(-n_samples // TICK_SAMPLES)
         samples = np.zeros(ticks * TICK_SAMPLES, np.float32)
         labels = np.full((ticks, 2), SILENCE, np.int32)
-        urn = self._urns.draw(chance)
+        is_mixed = bool(self._mixed) and chance.random() < _MIXED_SHARE
+        urn = self._whole_words if is_mixed else self._urns.draw(chance)
         spliced = urn in (self._whole_words, self._other_words)
         pause_ticks = chance.choice([4, 25, 50, 80]) if spliced else 30
         at = int(chance.exponential(30))
         while at < ticks:
             # A few other words among digits and letters stop the network judging by company.
             source = self._urns.draw(chance) if spliced and chance.random() < 0.15 else urn
-            for piece in self._cut(source.draw(chance), (ticks - at) // TICKS_PER_ROW, chance):
+            if is_mixed:
+                pieces = [_few_words(self._mixed.draw(chance).draw(chance), chance)]
+            else:
+                pieces = self._cut(source.draw(chance), (ticks - at) // TICKS_PER_ROW, chance)
+            for piece in pieces:
                 sound = piece.recording.pcm[
                     piece.first_row * ROW_SAMPLES : piece.end_row * ROW_SAMPLES
                 ]
@@ -116,6 +146,15 @@ class SceneMaker:
         return [Piece(recording, *rows) for rows in pairwise(edges)]
 
 
+def _few_words(piece: Piece, chance: np.random.Generator) -> Piece:
+    """Of a sentence, those that begin it or end it, as they have a pause on one side."""
+    if piece.is_one_word:
+        return piece
+    spoken, count = piece.recording.spoken, int(chance.integers(1, 5))
+    some = spoken[:count] if chance.random() < 0.5 else spoken[-count:]
+    return Piece(piece.recording, int(some[0].half_rows[0]), int(some[-1].half_rows[-1]))
+
+
 def _by_source(recordings: Sequence[Recording]) -> _Urn[Piece]:
     """A source's share is the square root of its length.
 
@@ -135,8 +174,13 @@ def _by_source(recordings: Sequence[Recording]) -> _Urn[Piece]:
     )
 
 
-def _word_urns(recordings: Sequence[Recording]) -> tuple[_Urn[Piece], _Urn[Piece]]:
-    """Single words, with any silence beside them: whole words, and all others."""
+def _word_urns(
+    recordings: Sequence[Recording], only: Set[str] = frozenset()
+) -> tuple[_Urn[Piece], _Urn[Piece]]:
+    """Single words, with any silence beside them: whole words, and all others.
+
+    Given `only` some others, each of those is drawn about as often as the next.
+    """
     examples: dict[tuple[str, int], list[tuple[Piece, float]]] = defaultdict(list)
     others = []
     word_counts = Counter(word for recording in recordings for word in recording.words)
@@ -150,7 +194,12 @@ def _word_urns(recordings: Sequence[Recording]) -> tuple[_Urn[Piece], _Urn[Piece
             clarity = (1 + (start - before > 3)) * (1 + 4 * (after - end > 3))
             if word := whole_word_of(spoken, recording):
                 examples[word, recording.source].append((piece, clarity**0.5))
-            elif (rows_per_phone := (end - start) / len(spoken.pronunciation)) >= 4:
+            elif (rows_per_phone := (end - start) / len(spoken.pronunciation)) < 4:
+                continue
+            elif only:
+                if spoken.word in only:
+                    others.append((piece, clarity / (word_counts[spoken.word] + 20) ** 0.75))
+            else:
                 slowness = min(rows_per_phone, 9) ** 2
                 others.append((piece, clarity * slowness / word_counts[spoken.word] ** 0.25))
     word_totals: dict[str, float] = defaultdict(float)

@@ -45,6 +45,7 @@ _DECAY_FROM = 0.7  # as a share of the training
 _REALIGNMENTS = ((400, 0.1), (2000, 0.3))
 _SEQUENCE_LOSS_FROM = 600, 0.15
 _STEPS_FOR_ONE_SET_OF_GRAFTS = 2000  # after which the network would know them by heart
+_TALK_FROM_STEP = 2000  # of a further round, whose scenes then get harder
 _CHECKPOINT_SECONDS = 120
 _OTHER_SPEECH_WEIGHT = 0.3
 _AVERAGING_STEPS = 200
@@ -133,7 +134,9 @@ class NetworkTrainer:
         self._save(checkpoint)
 
     def _examples(self) -> Examples:
-        scenes = SceneMaker(self._recordings, self._inventory, self._seed + self._place.scenes_seed)
+        seed = self._place.scenes_seed
+        has_talk = self._is_further and seed >= _TALK_FROM_STEP
+        scenes = SceneMaker(self._recordings, self._inventory, self._seed + seed, has_talk)
         return Examples(
             scenes, self._backgrounds, _BATCH_EXAMPLES // _PARTS, _PARTS * (_ECHO_STEPS + 2)
         )

@@ -1,0 +1,1 @@
+"""Finding the answer among whatever else a caller says."""

@@ -1,0 +1,55 @@
+"""The learned metric, with the phone head's opinion mixed into the whole words.
+
+The word head has few rivals, so by itself it fits "eight" to "May" better than the phone head fits
+the right word. That does no harm among digits, but it does wherever the two kinds of word compete.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.basics.arrays import Floats, Ints
+from engine.frontend.rows import Rows
+from engine.model.inventory import WHOLE_WORDS, Inventory, steps_per_phone
+from engine.model.metrics.learned import LearnedMetric
+
+_PHONE_SHARE = np.float32(0.6)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelledMetric:
+    plain: LearnedMetric
+    halves: Ints  # (2, prototypes): those of the phone in which a step lies, or else -1
+
+    @staticmethod
+    def of(inventory: Inventory) -> "LevelledMetric":
+        halves = np.full((2, inventory.size), -1, np.int32)
+        for word, phones in WHOLE_WORDS.items():
+            pairs = np.reshape(inventory.phone_steps(phones), (-1, 2))
+            halves[:, inventory.word_steps[word]] = pairs.repeat(steps_per_phone(phones), axis=0).T
+        return LevelledMetric(LearnedMetric(np.arange(inventory.size, dtype=np.int32)), halves)
+
+    def __len__(self) -> int:
+        return len(self.plain)
+
+    def distances(self, rows: Rows) -> Floats:
+        table = self.plain.distances(rows)
+        steps, first, second = self._mixed
+        if steps:
+            by_phones = np.minimum(first.distances(rows), second.distances(rows))
+            table[:, steps[0] : steps[-1] + 1] *= 1 - _PHONE_SHARE
+            table[:, steps[0] : steps[-1] + 1] += _PHONE_SHARE * by_phones
+        return table
+
+    def only(self, prototypes: Ints) -> "LevelledMetric":
+        """They must be in order, so that the steps of whole words stay together."""
+        if (np.diff(prototypes) < 0).any():
+            raise ValueError("the prototypes must be in order")
+        return LevelledMetric(self.plain.only(prototypes), self.halves[:, prototypes])
+
+    @cached_property
+    def _mixed(self) -> tuple[list[int], LearnedMetric, LearnedMetric]:
+        steps = np.flatnonzero(self.halves[0] >= 0)
+        first, second = (LearnedMetric(half[steps]) for half in self.halves)
+        return steps.tolist(), first, second
