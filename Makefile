@@ -1,8 +1,9 @@
 # Each target sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+CLIENT := clients/python
 
-.PHONY: demo serve test lint benchmark
+.PHONY: demo serve test test-client lint benchmark
 
 demo: .venv/has-run
 	$(BIN)/saydial recognize --sample
@@ -12,6 +13,10 @@ serve: .venv/has-run
 
 test: .venv/has-test
 	$(BIN)/pytest -q
+
+# The client has an environment of its own, without the engine.
+test-client: .venv/has-run $(CLIENT)/.venv/has-test
+	cd $(CLIENT) && $(BIN)/mypy --strict saydial_client examples && $(BIN)/pytest -q
 
 lint: .venv/has-lint .venv/has-test .venv/has-train
 	$(BIN)/ruff check .
@@ -26,6 +31,11 @@ $(BIN)/python:
 
 .venv/has-run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(CLIENT)/.venv/has-test: $(CLIENT)/pyproject.toml
+	$(PYTHON) -m venv $(CLIENT)/.venv
+	$(CLIENT)/$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable "$(CLIENT)[test]"
 	touch $@
 
 .PRECIOUS: .venv/has-%

@@ -30,6 +30,12 @@ class GrammarError(SaydialError):
     code = "invalid_grammar"
 
 
+class ScriptError(GrammarError):
+    """A grammar's script failed, or went past its limits."""
+
+    code = "script_failed"
+
+
 class ModelError(SaydialError):
     """A model file cannot be read, or the model cannot do what was asked."""
 

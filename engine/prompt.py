@@ -1,12 +1,15 @@
 """A prompt: one question to a caller, with its grammar compiled and its options checked."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from engine.basics.arrays import Floats
-from engine.decoding.keypad import TERMINATOR, Key, keyed_result
+from engine.basics.courtesy import give_way
+from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result
 from engine.decoding.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
+from engine.decoding.rankers import DEFAULT_SEARCH
 from engine.decoding.task import Decoder, Task
 from engine.frontend.rows import blocks
 from engine.frontend.timing import SAMPLE_RATE_HZ
@@ -21,12 +24,24 @@ class Prompt:
     task: Task
     options: Options
 
+    @property
+    def min_confidence(self) -> float:
+        given = self.options.min_confidence
+        return self.task.default_min_confidence if given is None else given
+
+    @cached_property
+    def may_be_slow(self) -> bool:
+        """Whether an answer can take long: a script may, and so may the papers' other searches."""
+        has_scripts = any(part.grammar.has_scripts for part in self.task.parts)
+        return has_scripts or self.options.search != DEFAULT_SEARCH
+
     def recognize(self, samples: Floats) -> Result:
         """One answer for a whole recording at 8 kHz: no pause cuts it."""
         listener, decoder = Listener(self.model), self.task.decoder(0)
         keys: list[Key] = []
         recent, heard = np.zeros(0, np.bool_), False
         for block, is_last in blocks(samples):
+            give_way()
             rows, pressed = listener.feed(block, is_last)
             keys += pressed
             decoder.feed(rows)
@@ -34,7 +49,7 @@ class Prompt:
                 recent = np.concatenate((recent[-ONSET_WINDOW_ROWS:], rows.speech))
                 heard = speech_onset(recent) >= 0
         duration = round(len(samples) / SAMPLE_RATE_HZ, 3)
-        while keys and keys[-1].key == TERMINATOR:
+        while keys and keys[-1].key == TERMINATOR and not asks_for_terminator(self.task, keys[:-1]):
             keys.pop()
         if keys:
             return keyed_result(self.task, keys, duration, "end_of_audio")
@@ -44,9 +59,7 @@ class Prompt:
 
     def result(self, decoder: Decoder, duration: float, reason: str) -> Result:
         candidates = [_within(c, duration) for c in decoder.candidates(self.options.n_best)]
-        least = self.options.min_confidence
-        least = self.task.default_min_confidence if least is None else least
-        sure = bool(candidates) and candidates[0].confidence >= least
+        sure = bool(candidates) and candidates[0].confidence >= self.min_confidence
         status: Status = "match" if sure else "no_match"
         return Result(status, duration, tuple(candidates), reason)
 

@@ -10,6 +10,7 @@ from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, LimitError, OptionError
 from engine.frontend.formats.audio_files import check_duration, read_audio
 from engine.frontend.formats.conversion import check_samples
+from engine.grammar.grammar import Grammar
 from engine.limits import DEFAULT_LIMITS, Limits
 from engine.model.model import Model
 from engine.model.model_file import load_model
@@ -78,6 +79,6 @@ class Recognizer:
         check_samples(audio)
         return as_floats(audio / 32768 if audio.dtype == np.int16 else audio, None)
 
-    def forget(self) -> None:
-        """Drop what was compiled from speakers and grammars, as when one is deleted."""
-        self._tasks.forget()
+    def forget(self, grammar: Grammar | None = None) -> None:
+        """Drop what was compiled from a grammar or, without one, from all speakers and grammars."""
+        self._tasks.forget(grammar)

@@ -24,9 +24,12 @@ from engine.options import Options
 ENROLLED, INLINE = "enrolled", "phrases"
 Grammars = Grammar | str | Sequence[Grammar | str] | Mapping[str, Grammar | str]
 
+_Key = tuple[Grammar | str, Hashable]
+
 _MOST_GRAMMARS = 8
 _MOST_INLINE_PHRASES, _MOST_INLINE_CHARACTERS = 500, 10_000
 _MOST_BUILTIN_TASKS, _MOST_INLINE_TASKS, _MOST_OTHER_TASKS = 128, 64, 32
+_WAYS = {"spelled": [False], "spoken": [True], "both": [False, True]}  # whether each task is spoken
 _LENGTHS = "min_length", "max_length"
 # What to say of an option that none of the grammars takes.
 _REFUSALS = {
@@ -44,9 +47,9 @@ class Tasks:
     def __init__(self, model: Model, limits: Limits) -> None:
         self._model, self._limits = model, limits
         # Apart, so that a stream of new phrase lists pushes out no large grammar.
-        self._builtin: Cache[Hashable, Task] = Cache(_MOST_BUILTIN_TASKS)
+        self._builtin: Cache[_Key, Task] = Cache(_MOST_BUILTIN_TASKS)
         self._inline: Cache[Hashable, Task] = Cache(_MOST_INLINE_TASKS)
-        self._other: Cache[Hashable, Task] = Cache(_MOST_OTHER_TASKS)
+        self._other: Cache[_Key, Task] = Cache(_MOST_OTHER_TASKS)
 
     def get(self, grammars: Grammars | None, options: Options, speaker: Speaker | None) -> Task:
         if grammars is None:
@@ -74,9 +77,10 @@ class Tasks:
             raise OptionError("name at least one grammar")
         return parts[0] if len(parts) == 1 else SeveralTask(parts)
 
-    def forget(self) -> None:
-        self._inline.clear()
-        self._other.clear()
+    def forget(self, grammar: Grammar | None) -> None:
+        if grammar is None:
+            self._inline.clear()
+        self._other.discard_where(lambda key: grammar is None or key[0] is grammar)
 
     def _parts(
         self,
@@ -86,25 +90,25 @@ class Tasks:
         search: str,
         speaker: Speaker | None,
     ) -> Iterator[Task]:
-        forms: list[Grammar | str] = [grammar]
-        if isinstance(grammar, Directory):
-            way = options.pop("names", "spelled")
-            forms = [grammar] * (way != "spoken") + ([grammar.spoken] if way != "spelled" else [])
+        ways = _WAYS[options.pop("names", "spelled")]
         if "today" in _options_taken(grammar):
             options.setdefault("today", date.today().isoformat())
         cache = self._builtin if isinstance(grammar, str) and speaker is None else self._other
 
-        def task_of(form: Grammar | str) -> Task:
-            key = name, form, tuple(options.items()), search, speaker
-            return cache.get(key, lambda _: self._task(name, form, options, search, speaker))
+        def task_of(is_spoken: bool) -> Task:
+            def build(_: object) -> Task:
+                form = grammar.spoken() if is_spoken and isinstance(grammar, Directory) else grammar
+                return self._task(name, form, options, search, speaker)
 
-        return map(task_of, forms)
+            return cache.get((grammar, (name, is_spoken, *options.items(), search, speaker)), build)
+
+        return map(task_of, ways)
 
     def _inline_task(self, phrases: tuple[str, ...], search: str, speaker: Speaker | None) -> Task:
         if len(phrases) > _MOST_INLINE_PHRASES or sum(map(len, phrases)) > _MOST_INLINE_CHARACTERS:
             raise LimitError(
-                f"`phrases` may have {_MOST_INLINE_PHRASES} phrases, and {_MOST_INLINE_CHARACTERS:,}"
-                " characters in all: store a longer list as a grammar"
+                f"`phrases` may have {_MOST_INLINE_PHRASES} phrases, and"
+                f" {_MOST_INLINE_CHARACTERS:,} characters in all: store a longer list as a grammar"
             )
 
         def build(_: object) -> Task:

@@ -25,3 +25,14 @@ check wheel
 pip uninstall --yes saydial
 pip install "git+file://$checkout"
 check git
+
+# So must the client, which needs nothing of the engine.
+pip uninstall --yes saydial
+pip wheel --no-deps --wheel-dir dist "$checkout/clients/python"
+for source in dist/saydial_client-*.whl "git+file://$checkout#subdirectory=clients/python"; do
+    pip install "$source"
+    venv/bin/python -c "import saydial_client; saydial_client.Client().close()"
+    test -f venv/lib/*/site-packages/saydial_client/py.typed
+    pip uninstall --yes saydial-client
+done
+echo "the client installs both ways"

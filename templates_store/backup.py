@@ -17,7 +17,7 @@ from templates_store.archives import check_format, opened_archive
 from templates_store.database import Database
 from templates_store.schema import documents, new_token, speakers, spoken_words, takes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no kept_columns, which an older release would silently show
 _INDEX = "backup.json"
 _TABLES = (speakers, takes, spoken_words, documents)
 

@@ -1,6 +1,6 @@
 """Stored grammars and directories. The upload is the record; what it compiles to is cached."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import sqlalchemy as sa
@@ -28,25 +28,49 @@ class Document(NamedTuple):
 Enrolled = tuple[tuple[str, str], ...] | None
 
 
+class Source(NamedTuple):
+    """All that goes into compiling one document."""
+
+    document: Document
+    columns: str | None
+    enrolled: Enrolled
+    find_other: Callable[[str], Document | None]
+    is_new: bool
+
+
+class _Kept(NamedTuple, Generic[_Compiled]):
+    compiled: _Compiled
+    others: dict[str, str | None]  # the revision of each name that compiling it looked for
+
+
 class Documents(Generic[_Compiled]):
     def __init__(
         self,
         database: Database,
         kind: str,
-        compile_document: Callable[[Document, Enrolled], _Compiled],
+        compile_source: Callable[[Source], _Compiled],
         most_cached: int,
+        on_drop: Callable[[_Compiled], None],
     ) -> None:
-        self._database, self._kind, self._compile = database, kind, compile_document
-        self._cache: Cache[Hashable, _Compiled] = Cache(most_cached)
+        self._database, self._kind, self._compile = database, kind, compile_source
+        self._most_cached = most_cached
+        self._cache: Cache[tuple[str, Enrolled], _Kept[_Compiled]] = Cache(
+            most_cached, lambda kept: on_drop(kept.compiled)
+        )
 
-    def put(self, name: str, content: bytes, charset: str | None = None) -> _Compiled:
+    def put(
+        self, name: str, content: bytes, charset: str | None = None, columns: str | None = None
+    ) -> _Compiled:
         """Store it only if it compiles, so a bad upload leaves the old one in place."""
         name, revision = clean_name(name, f"a {self._kind}'s name"), new_token()
-        compiled = self._compile(Document(content, charset), None)
+        kept = self._build(name, Document(content, charset), columns, None, is_new=True)
         row = {"name": name, "revision": revision, "content": content, "charset": charset}
         with self._database.writing() as connection:
-            self._database.upsert(connection, documents, kind=self._kind, **row)
-        return self._cache.get((name, None), lambda _: compiled, revision)
+            self._database.upsert(
+                connection, documents, kind=self._kind, kept_columns=columns, **row
+            )
+        self._cache.discard_where(lambda key: key[0] == name and key[1] is not None)
+        return self._cache.get((name, None), lambda _: kept, revision).compiled
 
     def get(self, name: str) -> Document:
         with self._database.reading() as connection:
@@ -55,9 +79,33 @@ class Documents(Generic[_Compiled]):
     def compiled(self, name: str, enrolled: Enrolled = None) -> _Compiled:
         with self._database.reading() as connection:
             name, revision = self._row(connection, name, "name", "revision")
-        return self._cache.get(
-            (name, enrolled), lambda _: self._compile(self.get(name), enrolled), revision
-        )
+
+        def build(_: object) -> _Kept[_Compiled]:
+            with self._database.reading() as connection:
+                *document, columns = self._row(
+                    connection, name, "content", "charset", "kept_columns"
+                )
+            return self._build(name, Document(*document), columns, enrolled, is_new=False)
+
+        kept = self._cache.get((name, enrolled), build, revision)
+        if kept.others and self._revisions(kept.others) != kept.others:
+            self._cache.discard((name, enrolled))
+            kept = self._cache.get((name, enrolled), build, revision)
+        return kept.compiled
+
+    def largest(self, least_bytes: int) -> dict[str, str]:
+        """The revisions of those worth compiling ahead, by name. Deleted ones leave the cache."""
+        size = sa.func.length(documents.c.content)
+        query = sa.select(documents.c.name, documents.c.revision, size)
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                query.where(documents.c.kind == self._kind).order_by(size.desc())
+            ).all()
+        names = {name for name, _, _ in rows}
+        self._cache.discard_where(lambda key: key[0] not in names)
+        return {
+            name: revision for name, revision, n in rows[: self._most_cached] if n >= least_bytes
+        }
 
     def has(self, name: str) -> bool:
         """Asking does not create a store."""
@@ -77,12 +125,35 @@ class Documents(Generic[_Compiled]):
 
     def delete(self, name: str) -> None:
         with self._database.writing(erasing=True) as connection:
-            self._row(connection, name, "name")
+            (name,) = self._row(connection, name, "name")
             connection.execute(documents.delete().where(self._named(name)))
-        self._cache.clear()
+        self._cache.discard_where(lambda key: key[0] == name)
 
     def forget_compiled(self) -> None:
-        self._cache.clear()
+        """Those that were compiled with a speaker's words."""
+        self._cache.discard_where(lambda key: key[1] is not None)
+
+    def _build(
+        self, name: str, document: Document, columns: str | None, enrolled: Enrolled, is_new: bool
+    ) -> _Kept[_Compiled]:
+        others: dict[str, str | None] = {}
+
+        def find_other(other: str) -> Document | None:
+            if other == name:
+                return document
+            if not is_clean_name(other):
+                return None
+            others.update(self._revisions([other]))
+            return self.get(other) if others[other] else None
+
+        return _Kept(self._compile(Source(document, columns, enrolled, find_other, is_new)), others)
+
+    def _revisions(self, names: Collection[str]) -> dict[str, str | None]:
+        query = sa.select(documents.c.name, documents.c.revision).where(
+            documents.c.kind == self._kind, documents.c.name.in_(list(names))
+        )
+        with self._database.reading() as connection:
+            return dict.fromkeys(names) | dict(connection.execute(query).tuples().all())
 
     def _named(self, name: str) -> sa.ColumnElement[bool]:
         name = clean_name(name, f"a {self._kind}'s name")

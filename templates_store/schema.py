@@ -76,6 +76,7 @@ documents = Table(
     Column("revision", String(32), nullable=False),
     Column("charset", Text),
     Column("content", LargeBinary, nullable=False),  # as uploaded
+    Column("kept_columns", Text),  # of a directory, with commas between them
 )
 
 call_notes = Table(

@@ -11,7 +11,7 @@ from engine.recognizer import Recognizer
 from templates_store import backup
 from templates_store.call_notes import CallNotes
 from templates_store.database import Database
-from templates_store.documents import Document, Documents, Enrolled
+from templates_store.documents import Documents, Source
 from templates_store.speakers import Speakers
 
 _FILE_NAME = "saydial.db"
@@ -35,8 +35,12 @@ class Store:
         self._database = database = Database(location)
         self._recognizer = recognizer = recognizer or Recognizer()
         self.speakers = Speakers(database, recognizer, cached_speakers, self._forget_speaker)
-        self.grammars = Documents(database, "grammar", self._grammar, _CACHED_GRAMMARS)
-        self.directories = Documents(database, "directory", self._directory, _CACHED_DIRECTORIES)
+        self.grammars = Documents(
+            database, "grammar", self._grammar, _CACHED_GRAMMARS, self._forget
+        )
+        self.directories = Documents(
+            database, "directory", self._directory, _CACHED_DIRECTORIES, self._forget
+        )
         self.call_notes = CallNotes(database)
 
     def __enter__(self) -> Self:
@@ -58,17 +62,22 @@ class Store:
     def restore(self, path: Path, *, replace: bool = False) -> dict[str, int]:
         return backup.restore(self._database, path, replace=replace)
 
-    def _grammar(self, document: Document, enrolled: Enrolled) -> CompiledGrammar:
+    def _grammar(self, source: Source) -> CompiledGrammar:
         return compile_grammar(
-            document.content,
-            enrolled=None if enrolled is None else dict(enrolled),
-            charset=document.charset,
+            source.document.content,
+            enrolled=None if source.enrolled is None else dict(source.enrolled),
+            charset=source.document.charset,
+            others=source.find_other,
+            is_strict=source.is_new,
             limits=self._recognizer.limits,
         )
 
-    def _directory(self, document: Document, _: Enrolled) -> Directory:
-        limits = self._recognizer.limits
-        return read_directory(document.content, charset=document.charset, limits=limits)
+    def _directory(self, source: Source) -> Directory:
+        (content, charset), limits = source.document, self._recognizer.limits
+        return read_directory(content, charset=charset, columns=source.columns, limits=limits)
+
+    def _forget(self, compiled: CompiledGrammar | Directory) -> None:
+        self._recognizer.forget(compiled.grammar)
 
     def _forget_speaker(self) -> None:
         self._recognizer.forget()

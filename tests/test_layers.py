@@ -17,7 +17,7 @@ ORDERS = {
         " tasks prompt live recognizer warm_up evaluation training papers old_names __init__"
     ),
     "engine.frontend": "timing formats *",
-    "engine.grammar": "* automata pronunciations builtins directories notations",
+    "engine.grammar": "* automata pronunciations scripts builtins directories notations",
     "engine.model": "inventory network metrics *",
     "engine.decoding": "second_pass plan confidence faint_words second_searches ranking talk *",
     "engine.training": "progress sounds corpus examples learning confidence itakura *",

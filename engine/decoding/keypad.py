@@ -40,3 +40,10 @@ def keyed_result(task: Task, keys: Sequence[Key], duration: float, reason: str) 
         " ".join(keyed.words), keyed.value, 1.0, 0.0, timed, None, name, keyed.slots
     )
     return Result("match", duration, (candidate,), reason, "keypad", pressed)
+
+
+def asks_for_terminator(task: Task, keys: Sequence[Key]) -> bool:
+    """Whether a # after these keys would be part of an answer, and not just the end of one."""
+    pressed = "".join(key.key for key in keys) + TERMINATOR
+    readings = (part.grammar.keyed(pressed) for part in task.parts)
+    return any(keyed.value is not None or keyed.may_grow for keyed in readings)

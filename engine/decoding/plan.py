@@ -13,7 +13,7 @@ from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar, Kind
 from engine.grammar.network import WordNetwork, word_loop
-from engine.grammar.pronunciations.numerals import CASUAL_NUMBERS
+from engine.grammar.pronunciations.numerals import CASUAL_NUMBERS, DIGITS
 from engine.model.judge import ANSWER
 from engine.model.metrics.flat import FlatMetric
 from engine.model.metrics.metric import GAP, Metric
@@ -65,13 +65,13 @@ class Plan:
                 " who has enrolled it, or give its pronunciation"
             )
         network = _with_only(grammar.network, templates)
-        self.graph = SearchGraph(network, templates, model.tuning.word_cost_in(grammar.kind))
+        self.graph = self._graph(network, templates)
         # The same words in any order, where that could fit better than the grammar allows.
         self.any_order = None
         is_open = isinstance(grammar, CodeGrammar) and grammar.form.is_open
         if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER and not is_open:
             loop = word_loop([word for word in network.words if word != GARBAGE])
-            self.any_order = SearchGraph(loop, templates, self.graph.word_cost)
+            self.any_order = self._graph(loop, templates)
 
     @cached_property
     def word_of_sound(self) -> Mapping[tuple[int, ...], str]:
@@ -91,6 +91,16 @@ class Plan:
         return (
             np.hstack([table, *(metric.distances(rows) for metric in others)]) if others else table
         )
+
+    def _graph(self, network: WordNetwork, templates: Templates) -> SearchGraph:
+        """Even among phrases, a digit is heard in so many sounds that it must pay more to begin."""
+        tuning = self.model.tuning
+        word_cost = tuning.word_cost_in(self.grammar.kind)
+        if more := (tuning.word_cost - word_cost) / 2:
+            is_digit = np.array([word in DIGITS for word in network.words])
+            costs = network.arc_cost + np.float32(more) * is_digit[network.arc_word]
+            network = replace(network, arc_cost=costs)
+        return SearchGraph(network, templates, word_cost)
 
     def _add_columns(self, metric: Metric, templates: Templates, always: list[int]) -> Templates:
         """Measure only the prototypes in use, and renumber the templates to match."""

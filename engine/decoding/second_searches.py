@@ -8,13 +8,14 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.decoding.faint_words import without_faint_words
 from engine.decoding.plan import Plan
+from engine.errors import ScriptError
 from engine.frontend.rows import Rows
-from engine.grammar.grammar import ASIDES, Kind
+from engine.grammar.grammar import ASIDES, Grammar, Kind
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
 
-_MOST_STRINGS = 2000
+_MOST_STRINGS, _MOST_SCRIPTED_STRINGS = 2000, 24
 _MOST_LISTED_WORDS = 60_000
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 _WIDER = Pruning(beam=140.0, most_arcs=2000)
@@ -81,6 +82,7 @@ class Finder(NamedTuple):
         plan, distances = self.plan, search.distances
         # Several strings may share a value, and a checksum refuses most, so ask until enough.
         asked = max(self.wanted + 2, self.fewest_strings)
+        most_strings = _MOST_SCRIPTED_STRINGS if plan.grammar.has_scripts else _MOST_STRINGS
         while True:
             matches = (
                 plan.ranker(plan.graph, distances, asked) if plan.ranker else search.best(asked)
@@ -89,13 +91,10 @@ class Finder(NamedTuple):
                 matches = rescore_by_neighbours(plan.graph, distances, matches, neighbours)
             best_of: dict[str, Match] = {}
             for match in matches:
-                words = spoken_words(match)
-                if words and (value := plan.grammar.value_of(words)) is not None:
+                if (value := value_of(plan.grammar, match, match is matches[0])) is not None:
                     best_of.setdefault(value, match)
             listed = 4 * sum(len(match.words) for match in matches)
-            exhausted = (
-                len(matches) < asked or asked >= _MOST_STRINGS or listed > _MOST_LISTED_WORDS
-            )
+            exhausted = len(matches) < asked or asked >= most_strings or listed > _MOST_LISTED_WORDS
             if len(best_of) >= self.wanted or exhausted:
                 return Attempt(search, best_of, any_order_score)
             asked *= 4
@@ -110,6 +109,17 @@ _SECOND_SEARCHES: dict[Kind, tuple[Callable[[Finder, Attempt], Attempt], ...]] =
     Kind.LETTERS: (Finder._wide_if_lost, Finder._without_faint_words),
     Kind.DIRECTORY: (Finder._wider_for_a_name,),
 }
+
+
+def value_of(grammar: Grammar, match: Match, is_best: bool) -> str | None:
+    """A script that fails for a mere rival only rules that rival out."""
+    words = spoken_words(match)
+    try:
+        return grammar.value_of(words) if words else None
+    except ScriptError:
+        if is_best:
+            raise
+        return None
 
 
 def spoken_words(match: Match) -> list[str]:

@@ -52,12 +52,12 @@ class SeveralDecoder:
 def _merged(lists: list[list[Candidate]]) -> list[Candidate]:
     """Each grammar judged the caller by itself, but only one of their answers was given."""
     scales = [1.0] * len(lists)
-    for number, (own, *_) in enumerate(lists):
+    for number, (best, *_) in enumerate(lists):
         for other, *_ in lists:
             if (
                 other.confidence >= MIN_CONFIDENCE
-                and other.value != own.value
-                and _wins(other, own)
+                and other.value != best.value
+                and _wins(other, best)
             ):
                 scales[number] *= 1 - other.confidence
     odds: dict[str, tuple[float, Candidate]] = {}

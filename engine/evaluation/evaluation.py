@@ -1,18 +1,21 @@
 """Measuring a prompt on labelled recordings."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from engine.basics.arrays import Floats
 from engine.basics.text import fold
+from engine.evaluation.manifest import ManifestEntry, as_written
 from engine.evaluation.scoring import Tally
 from engine.evaluation.transcripts import transcript_words
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import Grammar, Kind
 from engine.prompt import Prompt
-from engine.results import Result
+from engine.results import Candidate, Result
 
 
 @dataclass
@@ -26,19 +29,34 @@ class Evaluation:
     cpu_seconds: float = 0.0
 
 
-def evaluate(prompt: Prompt, labelled: Iterable[tuple[str, Floats]]) -> Evaluation:
+def evaluate(prompt: Prompt, labelled: Iterable[tuple[str | ManifestEntry, Floats]]) -> Evaluation:
+    """A label is the words that were said, or an entry, which may give their meaning."""
     evaluation, grammar = Evaluation(), prompt.task.grammar
-    for text, samples in labelled:
+    for label, samples in labelled:
+        entry = ManifestEntry(Path(), label, None) if isinstance(label, str) else label
         began = time.thread_time()
         result = prompt.recognize(samples)
         evaluation.cpu_seconds += time.thread_time() - began
         evaluation.audio_seconds += result.duration
-        said = _units(grammar, text)
+        said = _units(grammar, entry.text)
         heard = _units(grammar, result.candidates[0].text) if result.candidates else []
-        evaluation.tally.add(said, heard)
+        if entry.has_text:
+            evaluation.tally.add(said, heard)
+        is_right = bool(said) and said == heard
+        if entry.value or entry.slots:
+            is_right = any(_means(first, entry) for first in result.candidates[:1])
         evaluation.statuses[result.status] += 1
-        evaluation.outcomes.append((result, bool(said) and said == heard))
+        evaluation.outcomes.append((result, is_right and not entry.is_refusal))
     return evaluation
+
+
+def _means(candidate: Candidate, entry: ManifestEntry) -> bool:
+    """The answer may have more slots than the entry names. Letter case is no error."""
+    # Plain tags have no slots, and people write theirs as name=value;
+    slots = candidate.slots or dict(re.findall(r"(\w+)\s*=([^;]*)", candidate.value))
+    pairs = [(wanted, slots.get(name)) for name, wanted in (entry.slots or {}).items()]
+    pairs += [(entry.value, candidate.value)] if entry.value else []
+    return all(fold(as_written(wanted)) == fold(as_written(found)) for wanted, found in pairs)
 
 
 def _units(grammar: Grammar, text: str) -> list[str]:

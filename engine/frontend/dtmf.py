@@ -23,10 +23,15 @@ _WINDOW = 128
 _HITS_AFTER_AN_ABRUPT_ONSET = 5  # a 40 ms tone gives at least this many
 _HITS_OTHERWISE = 12
 _ABRUPT_RISE = 10 ** (10 / 10)
-_MISSES_TO_END = 10  # more than a lost packet gives, and fewer than a 50 ms gap
+_MISSES_TO_END = 8  # more than a lost packet gives, and fewer than a 40 ms pause
+# The latest key, this much fainter and this soon after, is its echo.
+_ECHO_POWER, _ECHO_HOPS = 10 ** (-6.5 / 10), 60
 _MOST_FREQUENCY_ERROR = 0.022  # 1.5% must be accepted and 3.5% refused
 _MOST_DRIFT_HZ = 9.0
 _MOST_SWELL = 10 ** (1.5 / 10)
+# For a tone that begins abruptly, as voices seldom do. An echo 10 dB down changes it by up to
+# 3.3 dB, and turns its phase.
+_ABRUPT_DRIFT_HZ, _ABRUPT_SWELL = 12.0, 10 ** (3.6 / 10)
 _MOST_LOW_TWIST, _MOST_HIGH_TWIST = 10 ** (9 / 10), 10 ** (7 / 10)
 _FALL_OFF_HZ = 54.0  # of the window's response, taken as a Gaussian
 _LEAST_PURITY = 0.9
@@ -35,7 +40,7 @@ _LEAST_POWER = 10 ** (-58 / 10)
 _TAPER = np.hanning(_WINDOW + 2)[1:-1] / np.hanning(_WINDOW + 2).sum()
 _ANGLES = 2 * np.pi * np.outer(TONES_HZ, np.arange(_WINDOW)) / SAMPLE_RATE_HZ
 _BASIS = np.vstack([np.cos(_ANGLES) * _TAPER, -np.sin(_ANGLES) * _TAPER, _TAPER]).astype(np.float32)
-_CANDIDATE, _HITS, _HELD, _MISSES, _IS_ABRUPT = range(5)
+_CANDIDATE, _HITS, _HELD, _MISSES, _IS_ABRUPT, _LATEST = range(6)
 
 
 class Press(NamedTuple):
@@ -46,9 +51,10 @@ class Press(NamedTuple):
 class ToneDetector:
     def __init__(self) -> None:
         self._held = HeldSamples(_WINDOW, _HOP)
-        self._state = np.array([-1, 0, -1, 0, 0], np.int32)
-        # The last spectrum, the present tones as first measured, the latest powers, and room.
-        self._memory = np.zeros((5, 2 * len(TONES_HZ)))
+        self._state = np.array([-1, 0, -1, 0, 0, -1], np.int32)
+        # The last spectrum, the present tones as first measured, the latest powers, room for two
+        # measurements, and the power of the latest key.
+        self._memory = np.zeros((6, 2 * len(TONES_HZ)))
         self._hops = self._samples = 0
         self._ahead: deque[tuple[int, int, int]] = deque()  # sample, key and age
         # Stretches of samples with a tone in them. Their user removes those that it has passed.
@@ -147,12 +153,17 @@ def _detect(samples: Floats, basis: Floats, state: Ints, memory: Doubles, soundi
         for line in range(15, -1, -1):
             last[line], powers[line] = spectrum[line], powers[line - 1] if line else power
 
+        is_echo = key == state[_LATEST] and state[_MISSES] < _ECHO_HOPS
+        is_echo &= power < _ECHO_POWER * memory[5, 0]
+        most_drift_hz = _ABRUPT_DRIFT_HZ if state[_IS_ABRUPT] else _MOST_DRIFT_HZ
+        most_swell = _ABRUPT_SWELL if state[_IS_ABRUPT] else _MOST_SWELL
+
         # A voice glides and swells. The second hit is the measure: the first straddles the onset.
         steady = key == state[_CANDIDATE]
         for group in range(2 if key >= 0 and state[_HITS] >= 2 else 0):
             swell = measured[2 + group] / (reference[2 + group] + 1e-12)
-            steady &= abs(measured[group] - reference[group]) < _MOST_DRIFT_HZ
-            steady &= 1 / _MOST_SWELL < swell < _MOST_SWELL
+            steady &= abs(measured[group] - reference[group]) < most_drift_hz
+            steady &= 1 / most_swell < swell < most_swell
         state[_CANDIDATE], state[_HITS] = key, min(state[_HITS], 100) + 1 if steady else 1
         if key >= 0 and state[_HITS] == 2:
             for line in range(4):
@@ -161,15 +172,15 @@ def _detect(samples: Floats, basis: Floats, state: Ints, memory: Doubles, soundi
             for line in range(3, 8):
                 state[_IS_ABRUPT] |= powers[line] < power / _ABRUPT_RISE
         needed = _HITS_AFTER_AN_ABRUPT_ONSET if state[_IS_ABRUPT] else _HITS_OTHERWISE
-        is_new = key >= 0 and key != state[_HELD] and state[_HITS] >= needed
+        is_new = key >= 0 and key != state[_HELD] and state[_HITS] >= needed and not is_echo
         if is_new:
-            state[_HELD] = key
-        if key >= 0 and key == state[_HELD]:
+            state[_HELD], state[_LATEST], memory[5, 0] = key, key, power
+        if key >= 0 and (key == state[_HELD] or is_echo):
             sounding[count, 0], sounding[count, 1] = hop, key
             sounding[count, 2] = needed if is_new else 0
-            count, state[_MISSES] = count + 1, 0
-        elif state[_HELD] >= 0:
-            state[_MISSES] += 1
-            if state[_MISSES] >= _MISSES_TO_END:
-                state[_HELD] = -1
+            count += 1
+        is_down = key >= 0 and key == state[_HELD] and not is_echo
+        state[_MISSES] = 0 if is_down else min(state[_MISSES] + 1, _ECHO_HOPS)
+        if state[_MISSES] >= _MISSES_TO_END:
+            state[_HELD] = -1
     return count

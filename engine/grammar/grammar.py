@@ -66,6 +66,8 @@ class Grammar:
     key_words: Mapping[str, str] = KEY_WORDS
     # The first search leaves these out, to be quick. They are tried if it leaves any doubt.
     rare_words: Set[str] = frozenset()
+    # Then a value takes a moment to work out, and may raise ScriptError.
+    has_scripts = False
 
     def __init__(
         self,

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from engine.basics.arrays import Flags, Floats
-from engine.decoding.keypad import TERMINATOR, Key, keyed_result, read_keys
+from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result, read_keys
 from engine.decoding.listener import Listener, speech_onset
 from engine.errors import OptionError
 from engine.frontend.dtmf import KEYS
@@ -277,7 +277,7 @@ class Call:
         keypad, task = self._keypad, self.prompt.task
         if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
             return
-        if key.key == TERMINATOR:
+        if key.key == TERMINATOR and (self._turn or not asks_for_terminator(task, keypad.keys)):
             self._terminate()
             return
         if self._unannounced or self._state not in (_State.KEYING, _State.SPEAKING):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.basics.arrays import Floats
+from engine.basics.courtesy import give_way
 from engine.frontend.rows import Rows, blocks
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
@@ -122,6 +123,7 @@ class Model:
         unknown = [word for word in words if word not in whole and word not in pronunciations]
         entries = pronounce(word for word in unknown if word.isascii())
         for word in words:
+            give_way()
             known = entries[word].pronunciations if word in entries else pronunciations.get(word)
             if known:
                 found[word] = [self._timed(self.phone_steps(phones)) for phones in known]

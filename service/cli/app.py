@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from engine.errors import SaydialError
-from service.cli import dial, recognize, serve, speakers, store, train
+from service.cli import dial, evaluate, recognize, serve, speakers, store, train
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,7 +20,7 @@ for command in (
     recognize.recognize,
     dial.dial,
     speakers.enroll,
-    recognize.evaluate,
+    evaluate.evaluate,
     train.train,
     store.backup,
     store.restore,

@@ -1,7 +1,9 @@
 """The flags that say what to listen for, which `recognize` and `evaluate` share."""
 
+import os
 import sys
 from collections.abc import Callable
+from functools import partial
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +19,7 @@ from service.cli import shared
 from service.core.options import RecognitionOptions
 from service.core.prompts import find_prompt, is_reserved
 from templates_store import Store
+from templates_store.documents import Document
 
 
 def _text(help_text: str) -> Any:
@@ -29,6 +32,7 @@ _FLAGS = {
     ),
     "phrases": _text("Phrases to listen for, with commas."),
     "directory": _text("A stored directory or a file of names."),
+    "columns": _text("For a file of names: the only columns that entries have, with commas."),
     "names": _text("How a directory's names are given: spelled, spoken or both."),
     "charset": _text("The encoding of a grammar or directory file."),
     "speaker": _text("Use this speaker's enrolled words."),
@@ -61,27 +65,36 @@ def with_prompt_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def options_of(flags: dict[str, Any]) -> RecognitionOptions:
-    return RecognitionOptions.parse({name: flags[name] for name in flags if name != "charset"})
+    return RecognitionOptions.parse(
+        {name: flags[name] for name in flags if name not in ("charset", "columns")}
+    )
 
 
 def local_prompt(
-    recognizer: Recognizer, store: Store, options: RecognitionOptions, charset: str | None
+    recognizer: Recognizer, store: Store, options: RecognitionOptions, flags: dict[str, Any]
 ) -> Prompt:
     """A grammar or directory that is a file is compiled on the spot. Kernels are warmed."""
     shared.compile_showing_progress(recognizer)
+    charset, columns = flags["charset"], flags["columns"]
     given, notes, limits = dict[str, Grammar](), list[str](), recognizer.limits
     if options.directory and (path := _file_named(options.directory)):
         with shared.naming(path):
-            directory = read_directory(path.read_bytes(), charset=charset, limits=limits)
+            directory = read_directory(
+                path.read_bytes(), charset=charset, columns=columns, limits=limits
+            )
         given[options.directory], notes = directory, list(directory.warnings)
     whole = options.grammar or ""
-    names = [whole] if Path(whole).is_file() else [name.strip() for name in whole.split(",")]
+    names = [whole] if os.path.isfile(whole) else [name.strip() for name in whole.split(",")]
     for name in names:
         if name and not is_reserved(name) and (path := _file_named(name)):
             enrolled = store.speakers.load(options.speaker).texts if options.speaker else None
             with shared.naming(path):
                 compiled = compile_grammar(
-                    path.read_bytes(), enrolled=enrolled, charset=charset, limits=limits
+                    path.read_bytes(),
+                    enrolled=enrolled,
+                    charset=charset,
+                    others=partial(_beside, path, store),
+                    limits=limits,
                 )
             guesses = [f"guessed {word} as {phones}" for word, phones in compiled.guessed.items()]
             given[name] = compiled.grammar
@@ -93,6 +106,13 @@ def local_prompt(
     return find_prompt(recognizer, store, options, given)
 
 
+def _beside(path: Path, store: Store, name: str) -> bytes | Document | None:
+    """A grammar that the file at `path` refers to: a file beside it, or else a stored one."""
+    if os.path.isfile(other := path.parent / name):
+        return other.read_bytes()
+    return store.grammars.get(name) if store.grammars.has(name) else None
+
+
 def _file_named(name: str) -> Path | None:
     """A stored name has no slash, so a name that has one must be a file."""
-    return Path(name) if "/" in name or Path(name).is_file() else None
+    return Path(name) if "/" in name or os.path.isfile(name) else None

@@ -19,7 +19,8 @@ ModelFlag = Annotated[Path | None, Option("--model", help="A model from `saydial
 DataDirFlag = Annotated[Path | None, Option("--data-dir", help="The folder of the SQLite store.")]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 EncodingFlag = Annotated[
-    str | None, Option("--encoding", help="Without a header: pcm16, mulaw, alaw or gsm.")
+    str | None,
+    Option("--encoding", help="Without a header: pcm16, mulaw, alaw, gsm, g722, g729 or vox."),
 ]
 SampleRateFlag = Annotated[int | None, Option("--sample-rate", help="Without a header: in Hz.")]
 ChannelFlag = Annotated[int | None, Option("--channel", help="One side of a recording, from 0.")]

@@ -15,6 +15,8 @@ from engine.limits import Limits
 from engine.options import Options, Parameters
 
 KEY_PARAMETER = "api_key"
+# In the scope of a connection that has yet to show a key: the function that tells a valid one.
+KEY_CHECK = "saydial.is_key"
 _MOST_PARAMETERS = 100
 
 

@@ -6,15 +6,18 @@
   busier the server is, the more each round does.
   A caller who is ahead of real time does not wait.
 - Other work has pools of its own, so that neither long uploads nor a slow database hold up a call.
+- While calls are late, long jobs such as compiling a grammar rest for most of the time.
 - A new call is refused while most of the running ones are behind.
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
+from engine.basics.courtesy import giving_way
 from service.core.metrics import LAG_SECONDS
 
 _Value = TypeVar("_Value")
@@ -23,6 +26,8 @@ _Value = TypeVar("_Value")
 SLICE_SECONDS = 0.5
 _BEAT_SECONDS = 0.02
 _MOST_LAG_SECONDS = 0.25
+_LATE_SECONDS = 0.1
+_WORK_SECONDS, _REST_SECONDS = 0.002, 0.02  # of a job that gives way, in turn
 _STALE_SECONDS = 1.0  # an overload that is over must not go on turning calls away
 
 
@@ -40,6 +45,7 @@ class _Lag(NamedTuple):
 class Scheduler:
     def __init__(self) -> None:
         self._decoding = ThreadPoolExecutor(1, "decoding")
+        self._decoding_apart = ThreadPoolExecutor(16, "decoding-apart")
         self._computing = ThreadPoolExecutor(4, "computing")
         self._preparing = ThreadPoolExecutor(4, "preparing")
         self._storing = ThreadPoolExecutor(8, "storing")
@@ -47,6 +53,7 @@ class Scheduler:
         self._rounds: asyncio.Task[None] | None = None
         self._round_began_at, self._is_urgent = 0.0, False
         self._lags: dict[Hashable, _Lag] = {}
+        self._late_at = -math.inf
         self.is_warm = asyncio.Event()  # the kernels are compiled
 
     def decode(
@@ -60,15 +67,30 @@ class Scheduler:
             self._rounds = asyncio.create_task(self._run_rounds())
         return job.outcome
 
+    async def decode_apart(
+        self, analyse: Callable[[], None], decide: Callable[[], _Value]
+    ) -> _Value:
+        """For a call that could hold up a round, as a grammar's script can."""
+
+        def both() -> _Value:
+            analyse()
+            return decide()
+
+        return await asyncio.get_running_loop().run_in_executor(self._decoding_apart, both)
+
     async def compute(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For work that may be long: uploads, enrolment, compiling."""
         await self.is_warm.wait()
-        return await asyncio.get_running_loop().run_in_executor(self._computing, job, *arguments)
+        return await asyncio.get_running_loop().run_in_executor(
+            self._computing, self._courteously, job, *arguments
+        )
 
     async def prepare(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
-        """For short work on which a live call waits."""
+        """For work on which a live call waits. It is short, unless something must be compiled."""
         await self.is_warm.wait()
-        return await asyncio.get_running_loop().run_in_executor(self._preparing, job, *arguments)
+        return await asyncio.get_running_loop().run_in_executor(
+            self._preparing, self._courteously, job, *arguments
+        )
 
     async def query(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For work that waits on the store."""
@@ -77,6 +99,8 @@ class Scheduler:
     def note_lag(self, call: Hashable, seconds: float) -> None:
         """How far the decoding of a call is behind its caller."""
         self._lags[call] = _Lag(seconds, time.monotonic())
+        if seconds > _LATE_SECONDS:
+            self._late_at = time.monotonic()
         LAG_SECONDS.observe(seconds)
 
     def forget(self, call: Hashable) -> None:
@@ -92,8 +116,22 @@ class Scheduler:
         return 2 * sum(seconds > _MOST_LAG_SECONDS for seconds in lags) > len(lags) + 1
 
     def close(self) -> None:
-        for pool in (self._decoding, self._computing, self._preparing, self._storing):
+        pools = self._decoding, self._decoding_apart, self._computing, self._preparing
+        for pool in (*pools, self._storing):
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _courteously(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
+        rest_at = time.monotonic() + _REST_SECONDS  # a short job never rests
+
+        def pause() -> None:
+            nonlocal rest_at
+            now = time.monotonic()
+            if now >= rest_at and now - self._late_at < _STALE_SECONDS:
+                time.sleep(_REST_SECONDS)
+                rest_at = time.monotonic() + _WORK_SECONDS
+
+        with giving_way(pause):
+            return job(*arguments)
 
     async def _run_rounds(self) -> None:
         try:

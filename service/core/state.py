@@ -14,12 +14,13 @@ from service.core.errors import BusyError
 from service.core.first_start import compile_quickly
 from service.core.logs import log
 from service.core.metrics import CALLS, CALLS_NOW
+from service.core.preloading import Preloader
 from service.core.scheduler import Scheduler
 from service.settings import Settings
 from templates_store import Store
 from templates_store.errors import StoreError, StoreVersionError
 
-_SWEEP_SECONDS = 15
+_SWEEP_SECONDS, _PRELOAD_SECONDS = 15, 2
 
 
 class State:
@@ -34,7 +35,8 @@ class State:
         self.scheduler = Scheduler()
         self.is_draining = False
         self.buffered_bytes = 0
-        self._requests = 0
+        self._requests = self._strangers = 0
+        self._has_started = False
 
     @staticmethod
     def of(connection: HTTPConnection) -> "State":
@@ -43,7 +45,12 @@ class State:
 
     @property
     def is_ready(self) -> bool:
-        return self.scheduler.is_warm.is_set() and not self.is_draining
+        return self._has_started and not self.is_draining
+
+    @property
+    def takes_calls(self) -> bool:
+        is_full = self.scheduler.is_behind or len(self.calls) >= self.settings.max_calls
+        return not (self.is_draining or is_full)
 
     def check_store(self) -> None:
         """A store from a newer release stops the server. One that is down does not."""
@@ -56,7 +63,7 @@ class State:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        background = asyncio.create_task(self._warm_up_then_sweep())
+        background = asyncio.create_task(self._start_then_keep_house())
         try:
             yield
         finally:
@@ -68,11 +75,7 @@ class State:
 
     @contextmanager
     def admit_call(self, protocol: str, wind_up: Callable[[], None]) -> Iterator[None]:
-        if (
-            self.is_draining
-            or self.scheduler.is_behind
-            or len(self.calls) >= self.settings.max_calls
-        ):
+        if not self.takes_calls:
             raise BusyError("this server can take no more calls now: try again, or try another")
         self.calls.add(wind_up)
         CALLS.labels(protocol).inc()
@@ -92,11 +95,34 @@ class State:
         finally:
             self._requests -= 1
 
-    async def _warm_up_then_sweep(self) -> None:
+    @contextmanager
+    def admit_stranger(self) -> Iterator[None]:
+        """A connection that has yet to show its key, which must not take a caller's place."""
+        if self._strangers >= self.settings.max_calls:
+            raise BusyError("too many connections have yet to show a key: put it in the URL")
+        self._strangers += 1
+        try:
+            yield
+        finally:
+            self._strangers -= 1
+
+    async def _start_then_keep_house(self) -> None:
         await asyncio.to_thread(compile_quickly, self.recognizer, _log_compiling)
         await asyncio.to_thread(warm_up, self.recognizer)
         self.scheduler.is_warm.set()
-        log("ready")
+        await asyncio.gather(self._preload(), self._sweep())
+
+    async def _preload(self) -> None:
+        preloader = Preloader(self.recognizer, self.store)
+        while True:
+            with suppress(StoreError):
+                await self.scheduler.compute(preloader.catch_up)
+            if not self._has_started:
+                self._has_started = True
+                log("ready")
+            await asyncio.sleep(_PRELOAD_SECONDS)
+
+    async def _sweep(self) -> None:
         while True:
             with suppress(StoreError):
                 await self.scheduler.query(self.store.call_notes.erase_expired)

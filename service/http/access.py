@@ -14,7 +14,7 @@ from starlette.websockets import WebSocket
 
 from engine.errors import OptionError, SaydialError
 from service.core.errors import ForbiddenError, UnauthorizedError, refusal
-from service.core.options import KEY_PARAMETER
+from service.core.options import KEY_CHECK, KEY_PARAMETER
 from service.settings import Settings
 
 _PROBES = ("/healthz", "/readyz")
@@ -59,7 +59,8 @@ class AccessGuard:
         path, headers, is_http = scope["path"], Headers(scope=scope), scope["type"] == "http"
         if is_http and path in _PROBES:
             return
-        if self._settings.twilio_auth_token and path.split("/")[1:2] == ["twilio"]:
+        is_twilio = path.split("/")[1:2] == ["twilio"]
+        if is_twilio and self._settings.twilio_auth_token:
             if not (self._is_signed_by_twilio(scope, headers) or self._has_key(scope, headers)):
                 raise UnauthorizedError(
                     "X-Twilio-Signature is missing or wrong: check the auth token, and that"
@@ -67,19 +68,20 @@ class AccessGuard:
                 )
         elif not self._key_digests:
             self._check_origin(headers)
+        elif is_twilio and not is_http and not any(_offered_keys(scope, headers)):
+            scope[KEY_CHECK] = self._is_key  # it may be among the stream's parameters
         elif not (is_http and (path in _OPEN_PAGES or path.startswith("/page/"))) and (
             not self._has_key(scope, headers)
         ):
             raise UnauthorizedError("send a valid API key, as `Authorization: Bearer KEY`")
 
     def _has_key(self, scope: Scope, headers: Headers) -> bool:
+        return any(map(self._is_key, _offered_keys(scope, headers)))
+
+    def _is_key(self, offered: str) -> bool:
         # Digests are all one length, and every key is tried, so the time taken tells nothing.
-        matches = [
-            hmac.compare_digest(_digest(offered), known)
-            for offered in _offered_keys(scope, headers)
-            for known in self._key_digests
-        ]
-        return any(matches)
+        digest = _digest(offered)
+        return sum(hmac.compare_digest(digest, known) for known in self._key_digests) > 0
 
     def _is_signed_by_twilio(self, scope: Scope, headers: Headers) -> bool:
         assert self._settings.twilio_auth_token and self._settings.public_url

@@ -2,9 +2,10 @@
 
 import asyncio
 import time
-from typing import Any
+from typing import Any, Literal
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 from pydantic import Field
 
 from engine.options import Parameters
@@ -21,10 +22,13 @@ _POLL_SECONDS = 0.1
 class FetchOptions(Parameters):
     wait: float = Field(0, ge=0, le=120, description="Seconds to wait for a result")
     after: int = Field(0, ge=0, description="Wait for more results than this many")
+    format: Literal["json", "value"] = Field(
+        "json", description="value gives plain text: the value of a match, and else nothing"
+    )
 
 
-@router.get("/{call_id}", openapi_extra=described(FetchOptions))
-async def fetch_results(call_id: str, request: Request) -> dict[str, Any]:
+@router.get("/{call_id}", openapi_extra=described(FetchOptions), response_model=dict[str, Any])
+async def fetch_results(call_id: str, request: Request) -> dict[str, Any] | Response:
     """A Twilio or AudioSocket call's latest result, and all of them under `results`."""
     state = State.of(request)
     options = FetchOptions.parse(query_options(request.scope["query_string"]))
@@ -36,13 +40,18 @@ async def fetch_results(call_id: str, request: Request) -> dict[str, Any]:
             if len(results) > options.after:
                 break
             if time.monotonic() >= deadline or await request.is_disconnected():
+                if options.format == "value":
+                    return _plain("")
                 raise NotFoundError(
                     "this call has no new result: pass `wait`, and fetch a result within"
                     f" {state.settings.keep_results_seconds:g} seconds",
                     code="no_result",
                 )
             await asyncio.sleep(_POLL_SECONDS)
-    return {"id": call_id, **results[-1], "results": results}
+    latest = results[-1]
+    if options.format == "value":
+        return _plain(latest["candidates"][0]["value"] if latest["status"] == "match" else "")
+    return {"id": call_id, **latest, "results": results}
 
 
 @router.put("/{call_id}", status_code=204, openapi_extra=described(KeptCallOptions))
@@ -63,3 +72,7 @@ async def forget_call(call_id: str, request: Request) -> None:
     """Erase a call's results now."""
     state = State.of(request)
     await state.scheduler.query(state.store.call_notes.delete, call_id)
+
+
+def _plain(value: str) -> Response:
+    return PlainTextResponse(value, headers={"X-Content-Type-Options": "nosniff"})

@@ -22,6 +22,12 @@ class TextOptions(Parameters):
     charset: str | None = Field(None, description="The encoding, if it is an old code page")
 
 
+class DirectoryOptions(TextOptions):
+    columns: str | None = Field(
+        None, max_length=4000, description="The only columns that entries will have, with commas"
+    )
+
+
 @router.get("/grammars", tags=["grammars"])
 async def list_grammars(request: Request) -> dict[str, list[str]]:
     state = State.of(request)
@@ -69,16 +75,20 @@ async def list_directories(request: Request) -> dict[str, list[str]]:
 
 
 @router.put(
-    "/directories/{name}", tags=["directories"], openapi_extra=described(TextOptions, "text/csv")
+    "/directories/{name}",
+    tags=["directories"],
+    openapi_extra=described(DirectoryOptions, "text/csv"),
 )
 async def put_directory(name: str, request: Request) -> dict[str, Any]:
-    """Store one name a line, or a table with a header. A bad one leaves the old one in place."""
+    """Store a list, table, workbook or address book. A bad one leaves the old one in place."""
     state = State.of(request)
     async with receive_upload(request, state.settings.max_directory_bytes) as upload:
-        charset = TextOptions.parse(upload.options).charset or upload.charset
-        directory = await state.scheduler.compute(
-            state.store.directories.put, name, upload.content, charset
-        )
+        options = DirectoryOptions.parse(upload.options)
+        given = upload.content, options.charset or upload.charset, options.columns
+        directory = await state.scheduler.compute(state.store.directories.put, name, *given)
+    await state.scheduler.compute(
+        state.recognizer.prompt, {name: directory}
+    )  # for its first caller
     return _directory_summary(name, directory)
 
 

@@ -18,7 +18,7 @@ async def healthz() -> dict[str, str]:
 
 @router.get("/readyz", response_model=dict[str, str])
 async def readyz(request: Request) -> dict[str, str] | Response:
-    """200 once the model is loaded and the kernels are compiled, until the server is stopping."""
+    """200 once the kernels and large stored things are compiled, until the server is stopping."""
     state = State.of(request)
     if state.is_ready:
         return {"status": "ready"}

@@ -20,7 +20,7 @@ from service.core.options import AudioOptions, merged_options, query_options
 from service.core.state import State
 
 _FILE_NAME = re.compile(
-    rb"[^\s,;]{1,200}\.(wav|mp3|flac|ogg|ulaw|alaw|gsm|csv|tsv|txt|json|jsgf|gram|grxml|xml|zip)",
+    rb"[^\s,;]{1,200}\.(wav|mp3|flac|ogg|ulaw|alaw|gsm|csv|tsv|txt|json|jsgf|gram|grxml|xml|zip|xlsx|vcf|ldif|conf|g722|vox)",
     re.IGNORECASE,
 )
 _MOST_FORM_PARTS = 50

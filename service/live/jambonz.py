@@ -8,6 +8,7 @@ from engine.live.call import Event, Partial
 from engine.results import Result
 from service.core.errors import ProtocolError, error_fields
 from service.core.options import RecognitionOptions
+from service.live.hints import read_hints
 from service.live.session import Hangup, as_object, json_object
 from service.live.websocket_session import WebsocketSession
 
@@ -18,6 +19,7 @@ class JambonzSession(WebsocketSession):
     _wants_interim = False
 
     async def begin(self) -> None:
+        await self.accept()
         RecognitionOptions.parse(self.url_options())
 
     async def handle(self, message: bytes | str) -> None:
@@ -52,17 +54,17 @@ class JambonzSession(WebsocketSession):
         self._language = str(fields.get("language", self._language))[:40]
         self._wants_interim = bool(fields.get("interimResults"))
         passed = as_object(fields.get("options") or {}, "options")
-        rate = {"sample_rate": fields.get("sampleRateHz")}
-        options = RecognitionOptions.parse(
-            self.url_options() | RecognitionOptions.among(passed) | rate
-        )
+        given = self.url_options() | RecognitionOptions.among(passed)
+        options = RecognitionOptions.parse(given | {"sample_rate": fields.get("sampleRateHz")})
         grammar, limits = None, self.state.recognizer.limits
-        asks_for_digits = options.pattern or any(options.lengths)
-        if passed.get("hints") and not (options.grammar or options.directory or asks_for_digits):
-            phrases = _hinted_phrases(passed["hints"])
-            grammar = await self.state.scheduler.compute(
-                lambda: phrase_grammar(phrases, limits=limits)
-            )
+        if passed.get("hints") and not (options.grammar or options.directory or options.pattern):
+            hints = read_hints(passed["hints"])
+            options = options.model_copy(update={"grammar": ",".join(hints.grammars) or None})
+            # A length with no class is a request for digits, whatever the application's hints.
+            if hints.phrases and (hints.grammars or not any(options.lengths)):
+                grammar = await self.state.scheduler.prepare(
+                    lambda: phrase_grammar(hints.phrases, limits=limits)
+                )
         await self.listen(options, grammar)
 
     async def _transcribe(self, ranked: list[tuple[str, float]], is_final: bool) -> None:
@@ -75,12 +77,3 @@ class JambonzSession(WebsocketSession):
                 "alternatives": [{"transcript": text, "confidence": sure} for text, sure in ranked],
             }
         )
-
-
-def _hinted_phrases(hints: Any) -> list[str]:
-    """Hints are phrases, objects with a `phrase`, or the keys of one object."""
-    listed = list(hints) if isinstance(hints, list | dict) else [hints]
-    phrases = [hint.get("phrase") if isinstance(hint, dict) else hint for hint in listed]
-    if not all(isinstance(phrase, str) for phrase in phrases):
-        raise OptionError('hints must be strings, or objects with a "phrase"')
-    return [str(phrase) for phrase in phrases]

@@ -13,7 +13,7 @@ from templates_store.errors import StoreError
 
 class KeptResults:
     def __init__(self, state: State, call_id: str) -> None:
-        self._state, self._call_id = state, call_id
+        self._state, self.call_id = state, call_id
         self.closes_after_result = False
 
     async def deliver(self, event: Event) -> None:
@@ -33,5 +33,5 @@ class KeptResults:
         state = self._state
         keep_seconds = state.settings.keep_results_seconds
         await state.scheduler.query(
-            state.store.call_notes.add, self._call_id, "result", note, keep_seconds
+            state.store.call_notes.add, self.call_id, "result", note, keep_seconds
         )

@@ -14,6 +14,7 @@ class NativeSession(WebsocketSession):
     protocol = "stream"
 
     async def begin(self) -> None:
+        await self.accept()
         await self.listen(RecognitionOptions.parse(self.url_options()))
         await self.send({"type": "ready", "call_id": self.call_id})
 

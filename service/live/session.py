@@ -26,6 +26,8 @@ from service.core.state import State
 from service.live.lag import Lag
 from templates_store.schema import new_token
 
+# The wait for the first message of a call that has no place: for its key, or for its id.
+INTRODUCTION_SECONDS = 3
 _MOST_JSON_CHARACTERS = 2**20
 
 
@@ -51,6 +53,9 @@ class Session(ABC):
         self._is_winding_up = False
         self._wait: asyncio.Timeout | None = None  # for the next message
         self._lag = Lag()
+
+    async def authenticate(self) -> None:  # noqa: B027
+        """For a protocol whose key comes after the connection is open."""
 
     @abstractmethod
     async def begin(self) -> None:
@@ -81,6 +86,7 @@ class Session(ABC):
     async def serve(self) -> None:
         error: SaydialError | None = None
         try:
+            await self.authenticate()
             with self.state.admit_call(self.protocol, self._wind_up):
                 log("call_started", call_id=self.call_id, protocol=self.protocol)
                 await self.begin()
@@ -199,8 +205,6 @@ class Session(ABC):
         if call is None:
             raise ProtocolError("the stream has not started: send the start message first")
         audio, self._unfed = bytes(self._unfed), bytearray()
-        # The papers' other searches can take long, so they stay off the shared thread.
-        quick = call.prompt.options.search == "level_building"
         scheduler, bytes_per_second = self.state.scheduler, self._audio.bytes_per_second
         self._lag.cap((len(audio) + self.unread_bytes) / bytes_per_second)
         at, is_last = 0, False
@@ -215,11 +219,10 @@ class Session(ABC):
             def decide(is_last: bool = is_last) -> list[Event]:
                 return call.decide() + action(call) if is_last else call.decide()
 
-            if quick:
-                events = await scheduler.decode(analyse, decide, self._lag.is_ahead or not piece)
+            if call.prompt.may_be_slow:
+                events = await scheduler.decode_apart(analyse, decide)
             else:
-                await scheduler.compute(analyse)
-                events = await scheduler.compute(decide)
+                events = await scheduler.decode(analyse, decide, self._lag.is_ahead or not piece)
             scheduler.note_lag(self, self._lag.after_decoding(len(piece) / bytes_per_second))
             for event in events:
                 if isinstance(event, Result):

@@ -1,5 +1,6 @@
 """The vosk-server protocol. Its clients count replies, so each message gets exactly one or none."""
 
+import re
 from typing import Any
 
 from starlette.websockets import WebSocket
@@ -15,6 +16,8 @@ from service.live.websocket_session import WebsocketSession
 
 # One client reads no more than 4096 bytes of a reply, which this many words stay within.
 _MOST_WORDS_WITH_DETAILS = 48
+# Some clients can send only binary frames.
+_BINARY_COMMAND = re.compile(rb'\s{0,4}\{\s*"(eof|reset)"\s*:\s*(1|true)\s*\}\s*')
 
 
 class VoskSession(WebsocketSession):
@@ -34,9 +37,12 @@ class VoskSession(WebsocketSession):
         return False  # Asterisk opens the socket long before its first prompt
 
     async def begin(self) -> None:
+        await self.accept()
         RecognitionOptions.parse(self.url_options())
 
     async def handle(self, message: bytes | str) -> None:
+        if isinstance(message, bytes) and _BINARY_COMMAND.fullmatch(message):
+            message = message.decode()
         fields = {} if isinstance(message, bytes) else json_object(message)
         if "config" in fields:
             config = as_object(fields["config"], "config")
@@ -91,7 +97,7 @@ class VoskSession(WebsocketSession):
         if phrases:
             # The list stands in place of the URL's grammar, as it stands for Vosk's model.
             given = {k: v for k, v in given.items() if k not in ("grammar", "directory")}
-            grammar = await self.state.scheduler.compute(
+            grammar = await self.state.scheduler.prepare(
                 lambda: phrase_grammar(phrases, repeat=True, limits=limits)
             )
         await self.listen(RecognitionOptions.parse(given), grammar)

@@ -4,14 +4,18 @@ import json
 from contextlib import suppress
 from typing import Any, ClassVar
 
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from engine.errors import SaydialError
-from service.core.errors import close_code, error_fields
+from service.core.errors import BusyError, close_code, error_fields, error_response
 from service.core.options import KEY_PARAMETER, merged_options, path_options, query_options
 from service.core.state import State
 from service.live.frames import BATCH_EXTENSION, Batch
 from service.live.session import Hangup, Session
+
+# A refusal comes after the handshake, so that a client can read why. A load balancer sends this to
+# get a 503 in place of the handshake, since only then can it try another server.
+_DECLINE_HEADER = "saydial-may-decline"
 
 
 class WebsocketSession(Session):
@@ -25,9 +29,17 @@ class WebsocketSession(Session):
 
     @classmethod
     async def endpoint(cls, websocket: WebSocket) -> None:
-        # A refusal comes after the handshake, so that a client can read why.
-        await websocket.accept()
-        await cls(websocket).serve()
+        state = State.of(websocket)
+        if _DECLINE_HEADER in websocket.headers and not (state.is_ready and state.takes_calls):
+            error = BusyError("this server takes no calls now: try another")
+            await websocket.send_denial_response(error_response(error))
+        else:
+            await cls(websocket).serve()
+
+    async def accept(self) -> None:
+        """As late as can be: a call that was given its place first cannot lose it to a restart."""
+        if self._websocket.application_state == WebSocketState.CONNECTING:
+            await self._websocket.accept()
 
     def url_options(self) -> dict[str, str]:
         in_path = path_options(self._websocket.path_params.get("options", ""))
@@ -63,6 +75,7 @@ class WebsocketSession(Session):
 
     async def close(self, error: SaydialError | None) -> None:
         with suppress(Hangup, WebSocketDisconnect, RuntimeError, OSError):
+            await self.accept()
             if error is None:
                 await self._websocket.close(1000)
                 return

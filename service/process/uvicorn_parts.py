@@ -6,6 +6,7 @@ import sys
 from types import FrameType
 from typing import Any, Protocol
 
+import httptools
 import uvicorn
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
@@ -18,9 +19,9 @@ _MOST_QUEUED_MESSAGES = 8
 
 
 class PatientHttpProtocol(HttpToolsProtocol):
-    """Limits the wait for a request's headers, and their size.
+    """Limits the wait for a request's headers, and their size, and declines HTTP/2.
 
-    Otherwise a client with no key could hold sockets and memory for ever.
+    Without the limits a client with no key could hold sockets and memory for ever.
     """
 
     def __init__(self, *arguments: Any, slow_client_seconds: float, **keywords: Any) -> None:
@@ -28,6 +29,7 @@ class PatientHttpProtocol(HttpToolsProtocol):
         self._slow_client_seconds = slow_client_seconds
         self._header_timer: asyncio.TimerHandle | None = None
         self._header_bytes = 0
+        self._declined_head = b""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -38,7 +40,9 @@ class PatientHttpProtocol(HttpToolsProtocol):
         self._await_headers()
 
     def data_received(self, data: bytes) -> None:
-        super().data_received(data)
+        self._unset_keepalive_if_required()
+        while data:
+            data = self._parse(data)
         if self._header_timer:
             self._header_bytes += len(data)
             if self._header_bytes > _MOST_HEADER_BYTES:
@@ -46,11 +50,40 @@ class PatientHttpProtocol(HttpToolsProtocol):
 
     def on_headers_complete(self) -> None:
         self._stop_waiting()
-        super().on_headers_complete()
+        kept = [(name, value) for name, value in self.headers if name != b"upgrade"]
+        if self.parser.should_upgrade() and kept != self.headers and not self._should_upgrade():
+            version = b"HTTP/" + self.parser.get_http_version().encode()
+            lines = [b" ".join([self.parser.get_method(), self.url, version])]
+            self._declined_head = b"\r\n".join([*lines, *map(b": ".join, kept), b"", b""])
+        else:
+            super().on_headers_complete()
+
+    def on_message_complete(self) -> None:
+        if not self._declined_head:
+            super().on_message_complete()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_waiting()
         super().connection_lost(exc)
+
+    def _parse(self, data: bytes) -> bytes:
+        """Returns what is still to be parsed.
+
+        The parser skips the body of any request for an upgrade, such as the `h2c` of Java's client.
+        So a new parser is given that request again, without the header.
+        """
+        try:
+            self.parser.feed_data(data)
+        except httptools.HttpParserError:
+            self.send_400_response("Invalid HTTP request received.")
+        except httptools.HttpParserUpgrade as upgrade:
+            if head := self._declined_head:
+                self._declined_head, self.parser = b"", httptools.HttpRequestParser(self)
+                self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn's
+                return head + data[upgrade.args[0] :]
+            if self._should_upgrade():
+                self.handle_websocket_upgrade()
+        return b""
 
     def _await_headers(self) -> None:
         if self._header_timer is None:

@@ -2,13 +2,15 @@
 
 import math
 
+from engine.grammar.grammar import NO_ANSWER
 from engine.grammar.network import START
 
 
 def value(grammar, said):
     """What the recogniser would answer, or None if it could not hear these words."""
     words = said.split() if isinstance(said, str) else said
-    return grammar.value_of(words) if grammar.network.accepts(words) else None
+    found = grammar.value_of(words) if grammar.network.accepts(words) else None
+    return None if found == NO_ANSWER else found
 
 
 def paths(network, most_words):

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -24,11 +25,11 @@ def find_programs():
 
 class Postgres:
     def __init__(self):
-        self.port, self._folder = free_port(), Path(tempfile.mkdtemp(prefix="saydial-postgres-"))
+        self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="saydial-postgres-"))
         # It refuses to run as root.
-        self._user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
-        if self._user:
-            shutil.chown(self._folder, self._user)
+        self.user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(self.folder, self.user)
         self._run("initdb", "-D", "data", "-U", "saydial", "-A", "trust", "-E", "UTF8", "--no-sync")
         self.start()
 
@@ -46,8 +47,30 @@ class Postgres:
 
     def remove(self):
         self.stop()
-        shutil.rmtree(self._folder)
+        shutil.rmtree(self.folder)
 
     def _run(self, program, *arguments):
         command = [find_programs() / program, *arguments]
-        subprocess.run(command, cwd=self._folder, user=self._user, check=True, capture_output=True)
+        subprocess.run(command, cwd=self.folder, user=self.user, check=True, capture_output=True)
+
+
+def find_pgbouncer():
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+@contextmanager
+def pgbouncer(cluster):
+    """In transaction mode, with few connections, so that clients share them. Gives its port."""
+    port, settings = free_port(), cluster.folder / "pgbouncer.ini"
+    settings.write_text(
+        f"[databases]\n* = host=127.0.0.1 port={cluster.port} user=saydial\n[pgbouncer]\n"
+        f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
+        "pool_mode = transaction\ndefault_pool_size = 3\nlog_connections = 0\n"
+    )
+    command = [find_pgbouncer(), settings]
+    with subprocess.Popen(command, user=cluster.user, stderr=subprocess.PIPE) as process:
+        try:
+            assert any(b"process up" in line for line in process.stderr)
+            yield port
+        finally:
+            process.kill()

@@ -2,12 +2,14 @@
 
 import io
 import json
+import sqlite3
 import subprocess
 import sys
 import time
 import unicodedata
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -304,3 +306,40 @@ def test_damaged_exports_raise_only_our_errors(changes, entry):
             assert all(found.words for found in read_archive(data, Limits()))
         except SaydialError as error:
             assert str(error)
+
+
+def test_a_delete_does_not_wait_for_a_long_reader(tmp_path, recognizer):
+    """A backup is one. The reader here ends only after the delete has."""
+    with Store(tmp_path, recognizer) as store:
+        enrol_digits(store)
+        with closing(sqlite3.connect(tmp_path / "saydial.db")) as reader:
+            reader.execute("BEGIN")
+            reader.execute("SELECT * FROM takes").fetchone()
+            with ThreadPoolExecutor() as pool:
+                pool.submit(store.speakers.delete, "ann").result(timeout=10)
+            store.grammars.put("menu", b"sales")
+        assert store.speakers.summaries() == []
+
+
+def test_a_stored_grammar_follows_those_that_it_refers_to(store):
+    store.grammars.put("cities", b"Paris")
+    store.grammars.put("trip", b"#ABNF 1.0; root $a; $a = to $<cities.grxml>;")
+    store.grammars.put("cities", b"Rome")
+    assert store.grammars.compiled("trip").grammar.network.accepts(["to", "rome"])
+
+
+def test_chosen_columns_are_kept_by_the_store_and_its_backup(store, tmp_path, recognizer):
+    store.directories.put("staff", b"name,ext,pin\nJo Smith,1,9999", columns="ext")
+    store.backup(tmp_path / "backup.zip")
+    with Store(tmp_path / "other", recognizer) as other:
+        other.restore(tmp_path / "backup.zip")
+        assert other.directories.compiled("staff").entries_of(list("smith")) == [{"ext": "1"}]
+
+
+def test_a_backup_of_a_store_that_is_not_there_is_refused(tmp_path, recognizer):
+    with (
+        pytest.raises(SaydialError, match="no store"),
+        Store(tmp_path / "misspelt", recognizer) as store,
+    ):
+        store.backup(tmp_path / "backup.zip")
+    assert list(tmp_path.iterdir()) == []

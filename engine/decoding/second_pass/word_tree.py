@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices
 from engine.basics.kernels import kernel
@@ -27,7 +28,7 @@ class Strings(NamedTuple):
 
 class WordTree:
     def __init__(self, costs: Mapping[Steps, float], silence: int, loops: bool = True) -> None:
-        """Steps, and `silence`, are columns of distances. Unless it `loops`, a string is one word."""
+        """Steps and `silence` are columns of distances. Without `loops`, a string is one word."""
         # A node's children are in a row, the likeliest first. Entering one pays the part of a
         # word's cost that is certain from there on, and leaving pays the rest.
         nodes = [(silence, 0.0, 0, sorted(costs, key=costs.__getitem__))]
@@ -92,7 +93,7 @@ def _search(
     entries: Doubles,
     guide: Doubles,
     beam: float,
-    places: Ints,
+    places: NDArray[np.uint16],
     waiting: Doubles,
     ended: Doubles,
     last_words: Ints,

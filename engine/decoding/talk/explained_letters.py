@@ -104,11 +104,11 @@ class Explainer:
                     min(word.last_words[end, 1], len(linked.scores) - 1), 1
                 ]
                 rows = said.last_words[min(link_row, link_end), 1:].tolist()
-                tried.append((float(totals[end]), letter, *rows, end))
+                tried.append((float(totals[end]), letter, (*rows, end)))
         if not tried or min(tried)[0] > transcript.cost_before[-1]:
             return None
-        (score, letter, *rows), *others = sorted(tried)
-        start, link, end = (first + row for row in rows)
+        (score, letter, best_rows), *others = sorted(tried)
+        start, link, end = (first + row for row in best_rows)
         return Explained(letter, start, link, end, others[0][0] - score if others else math.inf)
 
 

@@ -69,7 +69,8 @@ _FRAMES = [
         just a minute, hello, hi, hi there, hey, good morning, good afternoon, good evening, yes,
         yeah, yep, okay, all right, right, sure, well, so, just, please, oh yes, oh yeah, oh okay,
         can i, could i, may i, can you, could you, would you, will you, let me, let's,
-        i'd like to pay, i want to pay, pay, call, dial, about, around, at, on, somebody in, someone in, department,
+        i'd like to pay, i want to pay, pay, call, dial, about, around, at, on, somebody in,
+        someone in, department,
         thanks, thank you, thank you very much, thank you so much, thanks very much, thanks a lot,
         cheers, bye, goodbye, that's it, that's all, that's the one, and that's it, and that's all,
         that's my number, is my number, is the number, is the one, that's right, that's correct,
@@ -97,8 +98,8 @@ PHRASES = {
         *_each("i don't, i do not, i didn't", ", want, need, say, mean"),
         *_each("it's not, it is not, that's not, i'm not, is not, not", ", about, for"),
         *_each("""
-            never, isn't, wasn't, no more, no longer, neither, nor, anything but, anyone but, except,
-            other than, rather than, instead of, apart from, without, nothing to do with
+            never, isn't, wasn't, no more, no longer, neither, nor, anything but, anyone but,
+            except, other than, rather than, instead of, apart from, without, nothing to do with
         """),
     ],
     Role.NEGATION: _each("""

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats
 from engine.decoding.plan import Plan
+from engine.decoding.second_searches import value_of
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.grammar.builtins.boolean import FALSE, BooleanGrammar
@@ -60,9 +61,8 @@ class Placement(NamedTuple):
 
     @property
     def talk_spans(self) -> list[tuple[int, int]]:
-        return [
-            (part.start_row, part.end_row) for part in (*self.before, *self.after, *self.garbage)
-        ]
+        talk = [(part.start_row, part.end_row) for part in (*self.before, *self.after)]
+        return talk + [(part.start_row, part.end_row) for part in self.garbage]
 
 
 def find_placements(
@@ -87,7 +87,7 @@ def find_placements(
 
 def _placed(plan: Plan, match: Match, transcript: Transcript, gaps: Doubles) -> Placement | None:
     words = [word for word in match.words if word.word not in ASIDES]
-    if not words or (value := plan.grammar.value_of([word.word for word in words])) is None:
+    if (value := value_of(plan.grammar, match, is_best=False)) is None:
         return None
     start, end = words[0].start_row, words[-1].end_row
     # Between the talk and the answer there may be a gap.

@@ -2,15 +2,26 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from engine.basics.arrays import Floats
+from engine.basics.courtesy import give_way
 from engine.errors import AudioError, LimitError
 from engine.frontend.formats.audio_stream import AudioStream, Encoding
-from engine.frontend.formats.containers import could_be_mp3, decode_file, has_header
+from engine.frontend.formats.containers import (
+    Block,
+    by_ffmpeg,
+    could_be_mp3,
+    decode_file,
+    decode_vox,
+    has_header,
+)
 from engine.frontend.formats.conversion import Converter
+from engine.frontend.formats.foreign import refuse_by_name, refuse_by_signature
+from engine.frontend.formats.raw_files import raw_encoding
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.limits import DEFAULT_LIMITS, Limits
 
@@ -20,6 +31,9 @@ _ENCODING_NAMES: dict[Encoding, str] = {
     "alaw": "alaw al alw pcma",
     "pcm16": "sln slin raw s16 l16 pcm16",
     "gsm": "gsm",
+    "g722": "g722",
+    "g729": "g729",
+    "vox": "vox dialogic",
 }
 _ENCODING_OF = {n: encoding for encoding, names in _ENCODING_NAMES.items() for n in names.split()}
 _SLN_RATES_HZ = {f"sln{k}": 1000 * k for k in (12, 16, 24, 32, 48, 96, 192)} | {"sln44": 44100}
@@ -49,24 +63,36 @@ def read_audio(
     if not source:
         raise AudioError("there is no audio: the file or body is empty", code="empty_audio")
     named, named_rate_hz = _described(file_name, media_type)
+    refuse_by_signature(source)
+    if not encoding and file_name.lower().endswith(".raw") and not has_header(source):
+        encoding = _stated_or_found(source, media_type)
     encoding = encoding or named
     if has_header(source) or (encoding is None and could_be_mp3(source)):
-        parts = _from_container(source, channel, limits)
+        parts = _converted(decode_file(source), channel, limits)
+    elif encoding == "vox":
+        parts = _converted(
+            decode_vox(source, sample_rate or named_rate_hz or SAMPLE_RATE_HZ), channel, limits
+        )
+    elif encoding == "g729":
+        parts = _converted(by_ffmpeg(source, "g729"), channel, limits)
     elif encoding:
         if "l16" in media_type.lower():
             source = _little_endian(source)
         stream = AudioStream(encoding, sample_rate or named_rate_hz, channel, limits)
         parts = _from_stream(source, stream)
     else:
+        refuse_by_name(file_name)
         ambiguous = file_name.lower().endswith(".pcm")
         raise AudioError(
             (".pcm is mu-law to Asterisk and 16-bit to others" if ambiguous else "this is not audio"
              " in a known format (WAV, FLAC, MP3, Ogg, SPHERE, WebM, M4A)")
-            + ": for audio without a header, set `encoding` to pcm16, mulaw, alaw or gsm",
+            + ": for audio without a header, set `encoding` to pcm16, mulaw, alaw, gsm, g722,"
+            " g729 or vox",
             code="unknown_format",
         )  # fmt: skip
     kept, count = [], 0
     for part in parts:
+        give_way()
         kept.append(part)
         count += len(part)
         check_duration(count, limits)
@@ -101,6 +127,11 @@ def _described(file_name: str, media_type: str) -> tuple[Encoding | None, int | 
     return None, stated_hz
 
 
+def _stated_or_found(data: bytes, media_type: str) -> Encoding:
+    stated, _ = _described("", media_type)
+    return stated if stated and stated != "pcm16" else raw_encoding(data)
+
+
 def _little_endian(data: bytes) -> bytes:
     """audio/L16 is big-endian by its standard and little-endian in much software.
 
@@ -119,10 +150,9 @@ def _from_stream(data: bytes, stream: AudioStream) -> Iterator[Floats]:
     yield stream.finish()
 
 
-def _from_container(data: bytes, channel: int | None, limits: Limits) -> Iterator[Floats]:
-    converter = None
-    for rate_hz, frames in decode_file(data):
-        converter = converter or Converter(rate_hz, frames.shape[1], channel, limits)
-        yield converter.feed(frames)
-    if converter:
+def _converted(blocks: Iterator[Block], channel: int | None, limits: Limits) -> Iterator[Floats]:
+    """Files that were joined may differ in rate or channels."""
+    for (rate_hz, channels), alike in groupby(blocks, lambda block: (block[0], block[1].shape[1])):
+        converter = Converter(rate_hz, channels, channel, limits)
+        yield from (converter.feed(frames) for _, frames in alike)
         yield converter.finish()

@@ -2,10 +2,12 @@
 
 import io
 from collections.abc import Callable
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import soundfile
+from G722 import G722
 
 from engine.basics.arrays import Floats
 from engine.errors import AudioError, LimitError
@@ -15,11 +17,12 @@ from engine.frontend.formats.wav_header import read_wav_header
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.limits import DEFAULT_LIMITS, Limits
 
-Encoding = Literal["pcm16", "mulaw", "alaw", "gsm"]
+Encoding = Literal["pcm16", "mulaw", "alaw", "gsm", "g722", "g729", "vox"]
 
 _MOST_HEADER_BYTES = 2**20
 _FILE_SIGNATURES = (b"fLaC", b"OggS", b"ID3\x03", b"ID3\x04", b"NIST", b"\x1aE\xdf\xa3", b"RF64")
-_FLOAT_TAG, _GSM_TAG = 3, 0x31
+_FLOAT_TAG, _GSM_TAG, _G722_TAG = 3, 0x31, 0x28F
+_G722_RATE_HZ = 16_000
 _ENDLESS_BYTES = 0x7F000000
 _PCM16_STEP = np.float32(2**-15)
 _NOTHING = np.zeros(0, np.float32)
@@ -51,11 +54,23 @@ _DECODERS: dict[tuple[int, int], Callable[[bytes], Floats]] = {
     (6, 1): lambda data: A_LAW.take(np.frombuffer(data, np.uint8)),
     (7, 1): lambda data: MU_LAW.take(np.frombuffer(data, np.uint8)),
 }
-_LAYOUTS = {"pcm16": (1, 2), "alaw": (6, 1), "mulaw": (7, 1), "gsm": (_GSM_TAG, 33)}
+_LAYOUTS = {
+    "pcm16": (1, 2),
+    "alaw": (6, 1),
+    "mulaw": (7, 1),
+    "gsm": (_GSM_TAG, 33),
+    "g722": (_G722_TAG, 1),
+}
+
+
+def _from_g722(decoder: Any, data: bytes) -> Floats:
+    return np.asarray(decoder.decode(data), np.float32) * _PCM16_STEP
 
 
 def plain_decoder(tag: int, block_bytes: int, channels: int) -> Callable[[bytes], Floats] | None:
-    """For the WAV formats in which each sample stands alone."""
+    """For the WAV formats in which each sample stands alone, and for G.722."""
+    if tag == _G722_TAG and channels == 1:
+        return partial(_from_g722, G722(_G722_RATE_HZ, 64_000))
     sample_bytes, spare = divmod(block_bytes, max(channels, 1))
     return None if spare else _DECODERS.get((tag, sample_bytes))
 
@@ -71,13 +86,19 @@ class AudioStream:
         limits: Limits = DEFAULT_LIMITS,
     ) -> None:
         self._encoding, self._rate_hz = encoding or "pcm16", sample_rate_hz or SAMPLE_RATE_HZ
+        if self._encoding not in _LAYOUTS:
+            raise AudioError(
+                f"{encoding} can be uploaded but not streamed: send pcm16, mulaw, alaw, gsm or g722"
+            )
+        if encoding == "g722":
+            self._rate_hz = _G722_RATE_HZ  # though SDP says 8000
         self._channel, self._limits = channel, limits
         self._converter = Converter(self._rate_hz, 1, None, limits)
         self._decode: Callable[[bytes], Floats] | None = None
         self._pending = b""
         self._channels, self._has_integers = 1, True
         self._block_bytes = _LAYOUTS[self._encoding][1]
-        self._samples_per_block = 160 if encoding == "gsm" else 1
+        self._samples_per_block = {"gsm": 160, "g722": 2}.get(self._encoding, 1)
         self._bytes_left: int | None = None
 
     @property
@@ -123,7 +144,7 @@ class AudioStream:
             tag, self._block_bytes = header.format_tag, header.block_bytes
             self._rate_hz, self._channels = header.sample_rate_hz, header.channels
             self._has_integers = tag != _FLOAT_TAG
-            self._samples_per_block = 320 if tag == _GSM_TAG else 1
+            self._samples_per_block = {_GSM_TAG: 320, _G722_TAG: 2}.get(tag, 1)
             # Live sources write a header for no audio, or for their first packet alone.
             stated = header.data_bytes or 0
             self._bytes_left = stated if stated > self.bytes_per_second // 4 else None

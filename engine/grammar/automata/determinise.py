@@ -41,6 +41,7 @@ def without_empty_moves(automaton: Automaton, limits: Limits) -> StateTable:
 class _Subsets:
     def __init__(self, automaton: Automaton, merge: bool, budget: int) -> None:
         self._automaton, self._merge, self._budget = automaton, merge, budget
+        self._closed: dict[_Subset, tuple[_Subset, float]] = {}
 
     def table(self, limits: Limits) -> StateTable:
         start, cost = self._close({ENTRY: (0.0, None)})
@@ -53,9 +54,25 @@ class _Subsets:
             for word, target in self._automaton.word_moves.get(state, {}).items():
                 groups.setdefault((word, 0 if self._merge else state), {})[target] = cost, None
         for (word, _), reached in groups.items():
-            following, cost = self._close(reached)
+            key = self._past_lone_moves(reached)
+            if key not in self._closed:
+                self._closed[key] = self._close({state: (cost, None) for state, cost in key})
+            following, cost = self._closed[key]
+            self._budget -= len(following)
+            if self._budget < 0:
+                raise _OverBudgetError
             if following:
                 yield word, following, cost
+
+    def _past_lone_moves(self, reached: Reached) -> _Subset:
+        """The words of a long list all lead on to one state, whose closure is worked out once."""
+        automaton, passed = self._automaton, dict[int, float]()
+        for state, (cost, _) in reached.items():
+            moves = automaton.empty_moves.get(state, ())
+            if len(moves) == 1 and state not in automaton.word_moves:
+                state, cost = moves[0][0], cost + moves[0][1]
+            passed[state] = min(cost, passed.get(state, math.inf))
+        return tuple(passed.items())
 
     def _close(self, reached: Reached) -> tuple[_Subset, float]:
         closed, work = self._automaton.closure(reached)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from engine.basics.courtesy import give_way
 from engine.errors import GrammarError
 from engine.grammar.automata.automaton import ENTRY, EXIT, Automaton
 from engine.grammar.automata.expressions import (
     Choice,
+    Embedded,
     Expression,
     Mark,
     Reference,
@@ -19,6 +21,9 @@ from engine.grammar.automata.expressions import (
     too_deep,
     too_large,
 )
+from engine.grammar.automata.size import check_size
+from engine.grammar.grammar import LEAD_IN
+from engine.grammar.network import START
 from engine.limits import Limits
 
 
@@ -33,12 +38,16 @@ class RuleEnd:
     name: str
 
 
+@dataclass(frozen=True, slots=True)
+class EmbeddedStart:
+    """The `Embedded` itself marks where its words end."""
+
+
 def expand(root: Expression, rules: Mapping[str, Expression], limits: Limits) -> Automaton:
     """Texts and tags must have been turned into words and marks."""
     expansion = _Expansion(rules, limits)
     try:
-        if expansion.measure(root) > limits.max_grammar_arcs:
-            raise too_large(limits)
+        check_size(root, rules, limits)
         expansion.add(root, ENTRY, EXIT, 0.0, frozenset())
     except RecursionError:
         raise too_deep(limits, "in rules and brackets together") from None
@@ -64,31 +73,8 @@ class _Expansion:
     def __init__(self, rules: Mapping[str, Expression], limits: Limits) -> None:
         self.automaton = Automaton()
         self._rules, self._limits = rules, limits
-        self._sizes: dict[str, int] = {}
         self._entries: dict[str, int] = {}  # of the rules being expanded
         self._steps_left = 4 * limits.max_grammar_arcs
-
-    def measure(self, expression: Expression, depth: int = 0) -> int:
-        """About how many arcs it will have, without expanding it."""
-        match expression:
-            case Words(words):
-                return len(words)
-            case Series(items):
-                return sum(self.measure(item, depth) for item in items)
-            case Choice(options):
-                return sum(max(self.measure(item, depth), 1) for item, _ in options)
-            case Repeat(item, fewest, most):
-                return max(self.measure(item, depth), 1) * (
-                    max(fewest, 1) if most is None else most
-                )
-            case Reference(name, place):
-                if depth > self._limits.max_grammar_depth:
-                    raise too_deep(self._limits, place)
-                if name not in self._sizes:
-                    self._sizes[name] = 1  # what a recursive use adds
-                    self._sizes[name] = max(self.measure(self._rules[name], depth + 1), 1)
-                return self._sizes[name]
-        return 0
 
     def add(
         self, expression: Expression, source: int, target: int, cost: float, ending: frozenset[str]
@@ -99,6 +85,7 @@ class _Expansion:
         """
         automaton = self.automaton
         self._steps_left -= 1
+        give_way()
         if self._steps_left < 0:  # rules that use each other can outgrow their measure
             raise too_large(self._limits)
         match expression:
@@ -115,6 +102,8 @@ class _Expansion:
             case Choice(options):
                 for item, extra in options:
                     self.add(item, source, target, cost + extra, ending)
+            case Embedded():
+                self._add_embedded(expression, source, target, cost)
             case Repeat():
                 self._add_repeat(expression, source, target, cost, ending)
             case Reference():
@@ -133,6 +122,19 @@ class _Expansion:
         state = self.automaton.add_state()
         self.add(item, source, state, 0.0, frozenset())
         return state
+
+    def _add_embedded(self, embedded: Embedded, source: int, target: int, cost: float) -> None:
+        automaton, network = self.automaton, embedded.grammar.network
+        left_out = {LEAD_IN, *embedded.grammar.rare_words}
+        states = [automaton.add_state() for _ in network.final_cost]
+        automaton.link(source, states[START], cost, EmbeddedStart())
+        for state, final_cost in zip(states, network.final_cost.tolist(), strict=True):
+            automaton.link(state, target, final_cost, embedded)
+        arcs = network.arc_from, network.arc_word, network.arc_to, network.arc_cost
+        for before, word, after, arc_cost in zip(*(part.tolist() for part in arcs), strict=True):
+            if network.words[word] not in left_out:
+                said = automaton.after_word(states[before], network.words[word])
+                automaton.link(said, states[after], arc_cost + embedded.word_cost)
 
     def _add_repeat(
         self, repeat: Repeat, source: int, target: int, cost: float, ending: frozenset[str]

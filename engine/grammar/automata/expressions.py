@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from engine.errors import GrammarError, LimitError
+from engine.grammar.grammar import Grammar
 from engine.limits import Limits
 
 
@@ -62,7 +63,15 @@ class Mark:
     meaning: object
 
 
-Expression = Words | Text | Series | Choice | Repeat | Reference | Tag | Mark
+@dataclass(frozen=True, slots=True)
+class Embedded:
+    """A grammar that is compiled already, as a part of another."""
+
+    grammar: Grammar
+    word_cost: float
+
+
+Expression = Embedded | Words | Text | Series | Choice | Repeat | Reference | Tag | Mark
 
 NULL = Series(())
 VOID = Choice(())

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from engine.basics.courtesy import give_way
 from engine.grammar.automata.expressions import too_large
 from engine.grammar.grammar import LEAD_IN, LEAD_IN_COST
 from engine.grammar.network import START, NetworkBuilder, WordNetwork
@@ -61,6 +62,7 @@ class StateTable:
             builder.add_state()
         for state, moves in enumerate(self.moves):
             builder.allow_end(state, self.final_costs[state])
+            give_way()
             for word, target, cost in moves:
                 builder.add_arc(state, word, target, cost)
         if lead_in:
@@ -92,6 +94,7 @@ def explore(
     table: list[list[Move[int]]] = []
     arcs = 0
     for state in states:
+        give_way()
         moves = []
         for word, target, cost in moves_from(state):
             if target not in numbers:

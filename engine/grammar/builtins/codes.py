@@ -62,7 +62,21 @@ class CodeGrammar(Grammar):
 def code_grammar(
     characters: Expression, alphabet: str, spelling: Spelling, form: Form, limits: Limits
 ) -> CodeGrammar:
-    limits = replace(limits, max_grammar_arcs=min(limits.max_grammar_arcs, _MOST_ARCS))
+    own_limits = replace(limits, max_grammar_arcs=min(limits.max_grammar_arcs, _MOST_ARCS))
+    try:
+        return _compiled(characters, alphabet, spelling, form, own_limits)
+    except LimitError:
+        if own_limits == limits:
+            raise
+        raise LimitError(
+            f"the pattern and lengths are past the fixed limit of {_MOST_ARCS:,} arcs for a code:"
+            " use smaller repeats, or store a grammar"
+        ) from None
+
+
+def _compiled(
+    characters: Expression, alphabet: str, spelling: Spelling, form: Form, limits: Limits
+) -> CodeGrammar:
     values = without_empty_moves(expand(characters, {}, limits), limits)
     values = _restricted(values, alphabet, form.fewest or 1, form.most, limits)
     has_letters = any(character.isupper() for moves in values.moves for character, _, _ in moves)

@@ -109,4 +109,4 @@ class PartsGrammar(Grammar):
         words, meaning = [self.key_words.get(key, key) for key in keys], self.meaning_of_keys(keys)
         is_complete = len(keys) >= self.most_keys or len(keys.partition("*")[2]) >= 2
         value, slots = meaning or (None, None)
-        return Keyed(words, value, is_complete, not is_complete, slots)
+        return Keyed(words, value, is_complete, not is_complete and "#" not in keys, slots)

@@ -5,17 +5,21 @@ prefix tree, level building scores the names themselves in one pass.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from engine.basics.arrays import as_ints
+from engine.basics.courtesy import give_way
 from engine.basics.text import abridged, charset_warnings, decode_text
 from engine.errors import GrammarError, LimitError
+from engine.grammar.directories.address_books import read_address_book
+from engine.grammar.directories.columns import choose_columns
 from engine.grammar.directories.letter_tree import MARK_WORDS, LetterTree, letters_in
-from engine.grammar.directories.name_table import NameTable, read_table
+from engine.grammar.directories.name_table import NameTable, has_header, read_table
 from engine.grammar.directories.names import given_forms, spellings, without_particles
 from engine.grammar.directories.spoken_names import SpokenNames
+from engine.grammar.directories.workbooks import is_zip, sheets_as_text
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
@@ -54,7 +58,6 @@ class Directory(Grammar):
         """Itself, so that it is used in the same way as a compiled grammar."""
         return self
 
-    @cached_property
     def spoken(self) -> Grammar:
         return SpokenNames(self, self._names)
 
@@ -83,16 +86,36 @@ class Directory(Grammar):
 
 
 def read_directory(
-    data: bytes, *, charset: str | None = None, limits: Limits = DEFAULT_LIMITS
+    data: bytes,
+    *,
+    charset: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> Directory:
+    """The content shows the format. `columns` are the only ones that entries will have."""
     if len(data) > limits.max_directory_bytes:
         raise LimitError(
             f"the directory is past the limit of {limits.max_directory_bytes:,} bytes"
             " (max_directory_bytes): split it, or leave out columns"
         )
-    table = read_table(decode_text(data, charset), limits)
-    table.warnings[:0] = charset_warnings(data, charset)
+    if is_zip(data):
+        table = _workbook_table(data, limits)
+    else:
+        text = decode_text(data, charset)
+        table = read_address_book(text, limits) or read_table(text, limits)
+        table.warnings[:0] = charset_warnings(data, charset)
+    choose_columns(table, columns)
     return Directory(table, limits)
+
+
+def _workbook_table(data: bytes, limits: Limits) -> NameTable:
+    """The first sheet that has a header with names or, if none has, the first with anything."""
+    sheets = [(title, text) for title, text in sheets_as_text(data, limits) if text.strip()]
+    title, text = next((s for s in sheets if has_header(s[1])), sheets[0] if sheets else ("", ""))
+    table = read_table(text, limits)
+    if len(sheets) > 1:
+        table.warnings.insert(0, f"only the sheet {title[:60]!r} was read, of {len(sheets)}")
+    return table
 
 
 class _Spellings:
@@ -107,6 +130,7 @@ class _Spellings:
         letters_left = _MEAN_LETTERS_ALLOWED * max(limits.max_directory_entries, 1000)
         forms_of = cache(lambda given: [("", ""), *_bare(given_forms(given))])
         for row, (last, given) in enumerate(table.names):
+            give_way()
             ways = spellings(last)
             if not ways:
                 cause = f"{last!r} is not all Latin letters" if last else "it has no last name"

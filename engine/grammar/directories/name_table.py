@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
+from engine.basics.courtesy import give_way
 from engine.errors import GrammarError, LimitError
 from engine.grammar.directories.name_columns import name_in, roles_of
 from engine.grammar.directories.names import Name
@@ -20,9 +21,14 @@ _SEPARATOR_LINE = re.compile(r'\s*"?sep=([^\w"\n ])"?[,;\t]*$', re.IGNORECASE | 
 _TOP_CHARACTERS = 200_000
 _MOST_TITLE_ROWS = 20
 _MOST_TITLE_ROWS_IN_LIST = 3  # further down, "Last" or "Person" is somebody's name
-_MOST_COLUMNS = 500
-_MOST_NAME_CHARACTERS = 200
+MOST_COLUMNS = 500
+MOST_NAME_CHARACTERS = 200
 _HAS_COLUMNS = re.compile(r'[;\t|]|,.*[\d@]|[\d@].*,|^"[^"]*",')
+
+_TOTAL = re.compile(
+    r"(?i)((grand |sub-? ?)?totals?|totaal|totale|summe|gesamt(summe)?|count|sum total)\b"
+    r"( (count|rows|entries|records|staff|employees|users|extensions|of \w+))?[\s:\d.,]*"
+)
 
 _Row = tuple[int, list[str]]  # its line, and its cells
 
@@ -42,13 +48,14 @@ def read_table(text: str, limits: Limits) -> NameTable:
         separators = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     if text.lstrip()[:1] in ("{", "[", "<"):
-        raise GrammarError("a directory cannot be JSON or XML: send CSV, or one name a line")
+        raise GrammarError("a directory cannot be JSON or XML: send CSV, vCard, LDIF or .xlsx")
     header_line, header, separator = _find_header(text[:_TOP_CHARACTERS], separators)
     is_list = len(header) <= 1
     _check_count(text, _WHOLE_LINES if is_list else separator, header_line, limits)
     table = NameTable(_distinct(header or ["name"]))
     roles = roles_of(header or ["name"])
     for line, cells in _list_rows(text, header_line) if is_list else _rows(text, separator):
+        give_way()
         if line < header_line:
             table.warnings.append(f"line {line} is above the header, and was taken for a title")
         elif line > header_line and cells != header:  # joined files repeat it
@@ -57,17 +64,35 @@ def read_table(text: str, limits: Limits) -> NameTable:
                     f"line {line} has {len(cells)} cells but the header has {len(header)}: name"
                     f" every column, and put a cell that contains {separator!r} in double quotes"
                 )
-            if any(len(cells[n]) > _MOST_NAME_CHARACTERS for n in roles.values() if n < len(cells)):
+            if any(len(cells[n]) > MOST_NAME_CHARACTERS for n in roles.values() if n < len(cells)):
                 raise LimitError(
-                    f"line {line}: a name may have {_MOST_NAME_CHARACTERS} characters: shorten it,"
+                    f"line {line}: a name may have {MOST_NAME_CHARACTERS} characters: shorten it,"
                     " and put each name on a line of its own"
                 )
             table.rows.append(tuple(cells))
             table.names.append(name_in(cells, roles))
             table.lines.append(line)
+    _drop_totals(table)
     if roles.keys().isdisjoint(("last", "first")):
         _note_name_order(table)
     return table
+
+
+def too_many_entries(limits: Limits) -> LimitError:
+    return LimitError(
+        f"the directory is past the limit of {limits.max_directory_entries:,} entries"
+        " (max_directory_entries): split it"
+    )
+
+
+def has_header(text: str) -> bool:
+    return bool(_find_header(text[:_TOP_CHARACTERS], _SEPARATORS)[1])
+
+
+def _drop_totals(table: NameTable) -> None:
+    while len(table.rows) > 1 and _TOTAL.fullmatch(" ".join(filter(None, table.names[-1][::-1]))):
+        table.warnings.append(f"line {table.lines.pop()} was taken for a total, and left out")
+        del table.rows[-1], table.names[-1]
 
 
 def _find_header(top: str, separators: str) -> tuple[int, list[str], str]:
@@ -77,11 +102,11 @@ def _find_header(top: str, separators: str) -> tuple[int, list[str], str]:
         with suppress(GrammarError):  # quotes may be out of place for this separator only
             for above, (line, cells) in enumerate(islice(_rows(top, separator), _MOST_TITLE_ROWS)):
                 too_low = len(cells) == 1 and above > _MOST_TITLE_ROWS_IN_LIST
-                score = len(roles_of(cells[:_MOST_COLUMNS])), len(cells), -line
+                score = len(roles_of(cells[:MOST_COLUMNS])), len(cells), -line
                 if score[0] and not too_low and score > best_score:
                     best_score, best = score, (line, cells, separator)
-    if len(best[1]) > _MOST_COLUMNS:
-        raise LimitError(f"a directory may have {_MOST_COLUMNS} columns: remove some")
+    if len(best[1]) > MOST_COLUMNS:
+        raise LimitError(f"a directory may have {MOST_COLUMNS} columns: remove some")
     return best
 
 
@@ -91,10 +116,7 @@ def _check_count(text: str, separator: str, header_line: int, limits: Limits) ->
     entries = (True for _ in filter(any, reader) if reader.line_num > header_line)
     with suppress(csv.Error):  # the next pass names its line
         if any(islice(entries, limits.max_directory_entries, None)):
-            raise LimitError(
-                f"the directory is past the limit of {limits.max_directory_entries:,} entries"
-                " (max_directory_entries): split it"
-            )
+            raise too_many_entries(limits)
 
 
 def _rows(text: str, separator: str) -> Iterator[_Row]:

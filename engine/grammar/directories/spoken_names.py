@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from engine.basics.courtesy import give_way
 from engine.errors import LimitError
 from engine.grammar.directories.names import Name, spellings, without_particles
 from engine.grammar.grammar import Grammar
@@ -20,9 +21,9 @@ class SpokenNames(Grammar):
         self._spelled = spelled
         firsts_of: dict[str, dict[str, None]] = {}
         for last, given in names:
-            first = spellings(next(iter(given.replace(".", " ").split()), ""))[:1]
+            ways = spellings(next(iter(given.replace(".", " ").split()), ""))[:1]
             for way in spellings(last)[:1] + spellings(without_particles(last))[:1]:
-                firsts_of.setdefault(way, {}).update((f, None) for f in first if len(f) > 1)
+                firsts_of.setdefault(way, {}).update((f, None) for f in ways if len(f) > 1)
         firsts = dict.fromkeys(first for own in firsts_of.values() for first in own)
         if len(firsts_of) + len(firsts) > _MOST_WORDS:
             raise LimitError(
@@ -37,6 +38,7 @@ class SpokenNames(Grammar):
         for first, state in after_first.items():
             builder.add_arc(START, first, state)
         for last, own in firsts_of.items():
+            give_way()
             alone = _add_spelling(builder, last, end)
             builder.add_arc(START, last, alone)
             whole = _add_spelling(builder, last, end) if own else alone

@@ -6,17 +6,11 @@ from dataclasses import dataclass
 from engine.basics.text import abridged, without_accents
 from engine.errors import GrammarError
 from engine.grammar.automata.determinise import without_empty_moves
-from engine.grammar.automata.expansion import expand, with_leaves
+from engine.grammar.automata.expansion import expand
 from engine.grammar.automata.expressions import (
-    Expression,
     Mark,
-    Reference,
-    Tag,
-    Text,
     any_word,
     series,
-    too_deep,
-    too_large,
 )
 from engine.grammar.grammar import (
     ARTICLE,
@@ -25,14 +19,16 @@ from engine.grammar.grammar import (
     Grammar,
     Kind,
     Pronunciations,
+    Slots,
 )
 from engine.grammar.network import WordNetwork
-from engine.grammar.notations.rules import ENROLLED_RULE, PLACEHOLDER, RuleSet, TagStyle
-from engine.grammar.notations.tags import read_tag
-from engine.grammar.notations.values import EnrolledWord, Interpreter, Written
+from engine.grammar.notations.linking import Finder, Linker
+from engine.grammar.notations.rules import ENROLLED_RULE, PLACEHOLDER, RuleSet
+from engine.grammar.notations.values import EnrolledWord, Interpreter
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
 from engine.grammar.pronunciations.reading import Reader
+from engine.grammar.scripts.program import check_scripts
 from engine.limits import Limits
 
 Overrides = Mapping[str, Sequence[Pronunciation]]  # by folded text
@@ -56,17 +52,34 @@ class RuleGrammar(Grammar):
         added_pronunciations: Pronunciations,
     ) -> None:
         super().__init__(network, Kind.PHRASES, pronunciations, added_pronunciations)
-        self.key_words = {**KEY_WORDS, "*": "star"}
+        self.key_words = {
+            **KEY_WORDS,
+            "*": "star",
+            "#": "pound",
+            **{key: key.lower() for key in "ABCD"},
+        }
+        for word in ("point", "extension"):  # as in a built-in that it refers to
+            if word in network.words and "star" not in network.words:
+                self.key_words = {**self.key_words, "*": word}
         self._interpreter = interpreter
+        self.has_scripts = interpreter.header is not None
 
     def value_of(self, words: Sequence[str]) -> str | None:
-        return self._interpreter.value_of(words)
+        meaning = self._interpreter.meaning_of(words)
+        return meaning.value if meaning else None
+
+    def slots_of(self, words: Sequence[str]) -> Slots | None:
+        meaning = self._interpreter.meaning_of(words) if self.has_scripts else None
+        return meaning.slots if meaning else None
+
+    def value_so_far(self, words: Sequence[str]) -> str:
+        return " ".join(words) if self.has_scripts else super().value_so_far(words)
 
 
 def compile_rules(
-    parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], limits: Limits
+    parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], find: Finder, limits: Limits
 ) -> CompiledGrammar:
-    grammar = build_grammar(parsed, overrides, enrolled, limits)
+    grammar = build_grammar(parsed, overrides, enrolled, find, limits)
     words = set(grammar.network.words)
     unread = sorted(words - {*ASIDES, *enrolled, *grammar.pronunciations})
     entries = pronounce(word for word in unread if word.isascii())
@@ -83,49 +96,27 @@ def compile_rules(
 
 
 def build_grammar(
-    parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], limits: Limits
+    parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], find: Finder, limits: Limits
 ) -> Grammar:
-    leaves = _Leaves(parsed, Reader([*enrolled, *overrides]), limits)
-    try:
-        rules = {name: with_leaves(body, leaves.read) for name, body in parsed.rules.items()}
-        root = with_leaves(parsed.start(), leaves.read)
-    except RecursionError:
-        raise too_deep(limits, "in brackets and repeats together") from None
+    reader = Reader([*enrolled, *overrides])
+    linked = Linker(parsed, find, reader, limits)
+    has_scripts = bool(linked.scripts or linked.header)
+    if has_scripts:
+        check_scripts(linked.header, linked.scripts)
     # With no speaker it is a word that has no template: it can be stored, but not used.
     anyone = series(any_word(enrolled or [PLACEHOLDER]), Mark(EnrolledWord()))
-    automaton = expand(root, {ENROLLED_RULE: anyone} | rules, limits)
+    automaton = expand(linked.root, {ENROLLED_RULE: anyone} | linked.rules, limits)
     table = without_empty_moves(automaton, limits)
     if table.is_empty:
         raise GrammarError("the grammar allows nothing to be said: give it a phrase that can end")
-    network = table.network()
+    network, builtins = table.network(), linked.builtins.values()
+    borrowed = {word: ways for g in builtins for word, ways in g.pronunciations.items()}
     return RuleGrammar(
         network,
-        Interpreter(automaton, parsed.tag_style, enrolled),
-        _pronunciations(network.words, overrides, enrolled),
-        ARTICLE if leaves.reader.has_article else {},
+        Interpreter(automaton, parsed.tag_style, enrolled, linked.header if has_scripts else None),
+        borrowed | _pronunciations(network.words, overrides, enrolled),
+        ARTICLE if reader.has_article or any(g.added_pronunciations for g in builtins) else {},
     )
-
-
-class _Leaves:
-    def __init__(self, parsed: RuleSet, reader: Reader, limits: Limits) -> None:
-        self.reader, self._parsed, self._limits = reader, parsed, limits
-        self._rule_names = {ENROLLED_RULE, *parsed.rules}
-        self._parts = 0
-
-    def read(self, leaf: Text | Tag | Reference) -> Expression:
-        if isinstance(leaf, Tag):
-            return Mark(read_tag(leaf, self._parsed.tag_style, self._rule_names))
-        if isinstance(leaf, Reference):
-            if leaf.name not in self._rule_names:
-                raise GrammarError(f"{leaf.place}: there is no rule {leaf.name[:60]!r}: define it")
-            return leaf
-        parts = self.reader.read(leaf)
-        self._parts += len(parts)
-        if self._parts > self._limits.max_grammar_arcs:
-            raise too_large(self._limits)
-        if self._parsed.tag_style is TagStyle.PHRASE:
-            return series(*parts)
-        return series(*parts, Mark(Written(" ".join(leaf.text.split()))))
 
 
 def _pronunciations(

@@ -1,8 +1,10 @@
 """Compiles what users write, telling the notation from the content."""
 
+import posixpath
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
+from urllib.parse import unquote
 
 from engine.basics.text import charset_warnings, clean_text, decode_text, evident_charset, fold
 from engine.errors import GrammarError, LimitError
@@ -11,6 +13,7 @@ from engine.grammar.grammar import Grammar
 from engine.grammar.notations.compiler import CompiledGrammar, build_grammar, compile_rules
 from engine.grammar.notations.jsgf import parse_jsgf
 from engine.grammar.notations.json_form import json_fields, read_overrides
+from engine.grammar.notations.linking import Found
 from engine.grammar.notations.phrases import (
     Phrase,
     phrase_rules,
@@ -21,6 +24,7 @@ from engine.grammar.notations.phrases import (
 from engine.grammar.notations.rules import RuleSet
 from engine.grammar.notations.srgs_abnf import parse_abnf
 from engine.grammar.notations.srgs_xml import parse_xml
+from engine.grammar.phones import Pronunciation
 from engine.limits import DEFAULT_LIMITS, Limits
 
 __all__ = ["CompiledGrammar", "compile_grammar", "phrase_grammar"]
@@ -38,6 +42,11 @@ _DECLARED_CHARSET = re.compile(
 )
 _TOKEN = re.compile(r"<(?!/)|[\s|]\w")  # about one for each word or element
 _VOSK_UNKNOWN = "[unk]"
+_EXTENSIONS = (".grxml", ".gram", ".jsgf", ".xml", ".abnf", ".grm", ".grx", ".json", ".txt")
+_EXTENSION = re.compile(f"({'|'.join(map(re.escape, _EXTENSIONS))})$", re.IGNORECASE)
+
+# From a name to a grammar's text, or its bytes and their charset; None if there is no such one.
+Others = Callable[[str], bytes | str | tuple[bytes, str | None] | None]
 
 
 def compile_grammar(
@@ -45,9 +54,53 @@ def compile_grammar(
     *,
     enrolled: Mapping[str, str] | None = None,
     charset: str | None = None,
+    others: Others | Mapping[str, bytes | str] | None = None,
+    is_strict: bool = True,
     limits: Limits = DEFAULT_LIMITS,
 ) -> CompiledGrammar:
-    """`enrolled` maps the folded texts of the speaker in use to the texts as given."""
+    """`enrolled` maps the folded texts of the speaker in use to the texts as given.
+
+    `others` has the grammars that this one may refer to, by name. Unless it `is_strict`, faults
+    in the header that earlier releases took are let pass.
+    """
+    parsed, overrides = _read(data, charset, limits)
+    if is_strict and parsed.faults:
+        raise GrammarError(parsed.faults[0])
+    bytes_left = limits.max_grammar_bytes - len(data)
+
+    def find(address: str, referrer: str) -> Found | None:
+        nonlocal bytes_left
+        for name in possible_names(address, referrer):
+            source = others(name) if callable(others) else (others or {}).get(name)
+            if source is not None:
+                content, stated = source if isinstance(source, tuple) else (source, None)
+                if name not in read:
+                    bytes_left -= len(content)
+                    _check_size(limits.max_grammar_bytes - bytes_left, limits)
+                    read[name], more = _read(content, stated, limits)
+                    overrides.update(more | overrides)
+                return Found(name, read[name])
+        return None
+
+    read: dict[str, RuleSet] = {}
+    return compile_rules(parsed, overrides, enrolled or {}, find, limits)
+
+
+def possible_names(address: str, referrer: str) -> list[str]:
+    """What the grammar at an address may be called, the likeliest first."""
+    path = unquote(address.partition("?")[0]).replace("\\", "/")
+    base = path.rpartition("/")[2]
+    stem = _EXTENSION.sub("", base)
+    # JSGF writes a package with dots.
+    stems = [stem, *([stem.replace(".", "/"), stem.rpartition(".")[2]] if "." in stem else [])]
+    beside = posixpath.normpath(posixpath.join(posixpath.dirname(referrer), path.lstrip("/")))
+    names = [base, *(stem + extension for stem in stems for extension in ("", *_EXTENSIONS))]
+    return list(dict.fromkeys([beside] * (":" not in path) + names))
+
+
+def _read(
+    data: bytes | str, charset: str | None, limits: Limits
+) -> tuple[RuleSet, dict[str, list[Pronunciation]]]:
     _check_size(len(data), limits)
     if isinstance(data, bytes):
         charset = charset or _declared_charset(data)
@@ -61,8 +114,7 @@ def compile_grammar(
     else:
         parsed = _parse(clean_text(fields["grammar"]) if fields else text, limits)
     parsed.warnings[:0] = warnings
-    overrides = read_overrides(fields.get("pronunciations"))
-    return compile_rules(parsed, overrides, enrolled or {}, limits)
+    return parsed, read_overrides(fields.get("pronunciations"))
 
 
 def phrase_grammar(
@@ -86,7 +138,7 @@ def phrase_grammar(
     else:
         listed = [Phrase(text, f"phrase {n}") for n, text in enumerate(texts, start=1) if text]
         parsed = phrase_rules(listed, "phrases")
-    return build_grammar(parsed, {}, enrolled, limits)
+    return build_grammar(parsed, {}, enrolled, lambda *_: None, limits)
 
 
 def _parse(text: str, limits: Limits) -> RuleSet:

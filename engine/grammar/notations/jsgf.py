@@ -16,7 +16,7 @@ from engine.grammar.automata.expressions import (
     series,
 )
 from engine.grammar.notations.rule_syntax import SHARED_SYNTAX, RuleReader, place_of
-from engine.grammar.notations.rules import RuleSet, TagStyle, unsupported
+from engine.grammar.notations.rules import Import, RuleSet, TagStyle
 from engine.limits import Limits
 
 # A tag is a suffix, so that "one {1}+" repeats the word together with its tag.
@@ -30,6 +30,7 @@ _item: _atom | suffix
 suffix: _item (TAG | REPEAT)
 HEADER: /#JSGF[^;\n]*/i
 PUBLIC: "public"i
+QUOTED: /"(?:[^"\\\n]|\\.)*"/
 REPEAT: "*" | "+"
 RULE: /<[^<>\s]+>/
 TAG: /\{(?:[^}\\]|\\[\s\S])*\}/
@@ -58,7 +59,8 @@ class _JsgfReader(RuleReader):
         elif kind == "name":
             self._own_names = (parts[0], parts[0].rpartition(".")[2])
         elif kind == "import_":
-            raise unsupported(f"import {parts[0][:60]}", place, "copy the rules into this grammar")
+            grammar, _, rule = parts[0][1:-1].rpartition(".")
+            self.parsed.imports.append(Import(grammar, rule, place))
         else:
             *public, name, body = parts
             self.parsed.define(name[1:-1], self.choice(body), place, public=bool(public))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from engine.basics.courtesy import give_way
 from engine.basics.text import fold
 from engine.errors import GrammarError
 from engine.grammar.automata.expressions import (
@@ -43,6 +44,7 @@ def phrase_rules(phrases: Sequence[Phrase], format: str) -> RuleSet:
     parsed = RuleSet(format, TagStyle.PHRASE)
     first: dict[str, Phrase] = {}
     for phrase in phrases:
+        give_way()
         twin = first.setdefault(fold(phrase.text), phrase)
         if twin.value != phrase.value:
             parsed.warn(f"{phrase.place} repeats {twin.place} with another value: only one is used")
@@ -97,6 +99,7 @@ def _expression(phrase: Phrase) -> Expression:
     if not _SAYABLE.search(phrase.text):
         raise GrammarError(f"{phrase.place}: {phrase.text[:40]!r} has nothing to say: remove it")
     items: list[Expression] = []
+    give_way()
     for text in PLACEHOLDERS.split(phrase.text):
         items += [Reference(ENROLLED_RULE, phrase.place), Text(text, phrase.place)]
     return series(

@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
+from engine.basics.courtesy import give_way
 from engine.errors import GrammarError
 from engine.grammar.automata.expressions import (
     Expression,
@@ -23,7 +24,7 @@ from engine.limits import Limits
 
 Node = Tree[Token]
 
-# A notation adds `start`, `_item`, `suffix`, RULE and WORD.
+# A notation adds `start`, `_item`, `suffix`, RULE, QUOTED and WORD.
 SHARED_SYNTAX = r"""
 choice: option ("|" option)*
 option: WEIGHT? _item+
@@ -31,7 +32,6 @@ _atom: WORD | QUOTED | RULE | group | maybe
 group: "(" choice? ")"
 maybe: "[" choice "]"
 WEIGHT: /\/[^\/*\n][^\/\n]{0,30}\//
-QUOTED: /"(?:[^"\\\n]|\\.)*"/
 %ignore /\s+/
 %ignore /\/\/[^\n]*/
 %ignore /\/\*[\s\S]*?\*\//
@@ -67,9 +67,10 @@ class RuleReader(ABC):
     def choice(self, node: Any) -> Expression:
         options = []
         for option in node.children:
+            give_way()
             first, weight = option.children[0], 1.0
             if has_weight := isinstance(first, Token) and first.type == "WEIGHT":
-                weight = read_weight(first[1:-1], place_of(first))
+                weight = read_weight(first[1:-1].strip().rstrip("fF"), place_of(first))
             options.append((series(*self._items(option.children[has_weight:])), weight))
         return weighted(options)
 
@@ -105,6 +106,7 @@ class RuleReader(ABC):
         try:
             parser: Any = self._parser.parse_interactive(text)
             for count, token in enumerate(parser.iter_parse()):
+                give_way()
                 depth += _DEPTH_CHANGES.get(token, 0)
                 if depth > self._limits.max_grammar_depth:
                     raise too_deep(self._limits, place_of(token))

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import NamedTuple
 
 from engine.errors import GrammarError
-from engine.grammar.automata.expressions import Expression, Reference, either
+from engine.grammar.automata.expressions import Expression, Reference, Tag, either
 
 # The rule that stands for any text of the speaker's, unless the grammar defines its own.
 ENROLLED_RULE = "enrolled"
@@ -15,8 +16,23 @@ class TagStyle(Enum):
     PHRASE = auto()  # a phrase's value
     JOINED = auto()  # JSGF: literals, and the value is all those on the path
     LITERAL = auto()  # SRGS, semantics/1.0-literals
-    SCRIPT = auto()  # SRGS, semantics/1.0
+    SCRIPT = auto()  # SRGS, semantics/1.0 and its drafts
+    KEYS = auto()  # Nuance's swi-semantics/1.0
     UNDECLARED = auto()  # SRGS: a script if it looks like one
+
+
+class Import(NamedTuple):
+    grammar: str
+    rule: str  # or "*"
+    place: str
+
+
+@dataclass(frozen=True, slots=True)
+class OutsideReference(Reference):
+    """Its name is that of a rule in another grammar, or empty for that grammar's root."""
+
+    address: str
+    media_type: str = ""
 
 
 @dataclass(slots=True)
@@ -27,6 +43,12 @@ class RuleSet:
     public: list[Expression] = field(default_factory=list)
     root: Expression | None = None
     warnings: list[str] = field(default_factory=list)
+    header_tags: list[Tag] = field(default_factory=list)  # those outside the rules
+    is_dtmf: bool = False
+    refers_outside: bool = False
+    imports: list[Import] = field(default_factory=list)
+    # Faults that earlier releases let pass. A stored grammar may have them, and a new one may not.
+    faults: list[str] = field(default_factory=list)
 
     def define(self, name: str, body: Expression, place: str, *, public: bool) -> None:
         if name in self.rules or name in ("NULL", "VOID", "GARBAGE"):
@@ -44,6 +66,9 @@ class RuleSet:
         if len(self.rules) == 1:
             return Reference(next(iter(self.rules)), "the grammar")
         raise GrammarError("the grammar has no root and no public rule: make one rule public")
+
+    def is_public(self, name: str) -> bool:
+        return any(isinstance(rule, Reference) and rule.name == name for rule in self.public)
 
     def note_language(self, language: str, place: str) -> None:
         if language.lower().replace("_", "-").partition("-")[0] != "en":

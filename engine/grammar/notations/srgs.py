@@ -14,13 +14,16 @@ from engine.grammar.automata.expressions import (
     read_weight,
 )
 from engine.grammar.grammar import GARBAGE
-from engine.grammar.notations.rules import RuleSet, TagStyle, unsupported
+from engine.grammar.notations.rules import OutsideReference, RuleSet, TagStyle, unsupported
 
 SPECIAL_RULES = ("NULL", "VOID", "GARBAGE")
 
 _TAG_STYLES = {
     "semantics/1.0": TagStyle.SCRIPT,
     "semantics/1.0.2006": TagStyle.SCRIPT,
+    "semantics-ms/1.0": TagStyle.SCRIPT,
+    "lumenvox/1.0": TagStyle.SCRIPT,
+    "swi-semantics/1.0": TagStyle.KEYS,
     "semantics/1.0-literals": TagStyle.LITERAL,
     "semantics/1.0.2006-literals": TagStyle.LITERAL,
 }
@@ -32,15 +35,18 @@ def declare(parsed: RuleSet, name: str, value: str, place: str) -> None:
     """`name` is root, language, mode or tag-format."""
     value = value.strip()
     if name == "root":
+        if parsed.root:
+            parsed.faults.append(f"{place}: the root is declared twice: keep one")
         parsed.root = Reference(value, place)
     elif name == "language":
         parsed.note_language(value, place)
     elif name == "tag-format":
         if value.lower() not in _TAG_STYLES:
-            cure = "use semantics/1.0 or semantics/1.0-literals"
+            cure = f"use one of {', '.join(_TAG_STYLES)}"
             raise unsupported(f"the tag-format {value[:60]!r}", place, cure)
         parsed.tag_style = _TAG_STYLES[value.lower()]
     elif value.lower() == "dtmf":
+        parsed.is_dtmf = True
         parsed.warn(f"{place}: the mode is dtmf, but digits may be spoken as well as keyed")
     elif value.lower() != "voice":
         raise unsupported(f"the mode {value[:60]!r}", place, "use voice or dtmf")
@@ -54,11 +60,16 @@ def special_rule(parsed: RuleSet, name: str, place: str) -> Expression:
     return VOID if name == "VOID" else NULL
 
 
-def rule_at(uri: str, place: str) -> Expression:
-    if not uri.startswith("#"):
-        cure = "nothing is fetched, so copy its rules into this grammar"
-        raise unsupported(f"the reference to {uri[:80]!r}", place, cure)
-    return Reference(uri[1:], place)
+def rule_at(parsed: RuleSet, uri: str, media_type: str, place: str) -> Expression:
+    address, _, rule = uri.strip().partition("#")
+    if not address:
+        return Reference(rule, place)
+    parsed.refers_outside = True
+    return OutsideReference(rule, place, address, media_type.strip().lower())
+
+
+def skip_lexicon(parsed: RuleSet, place: str) -> None:
+    parsed.warn(f'{place}: a lexicon is not fetched: send "pronunciations" with the grammar')
 
 
 def repeated(item: Expression, counts: str, probability: str | None, place: str) -> Expression:

@@ -26,7 +26,8 @@ RULE: /\$(<[^<>\n]*>(~<[^<>\n]*>)?|[^\s;=|*+?!$<>()\[\]{}\/"]+)/
 ANGLED: /<[^<>]*>/
 LANGUAGE: /![\w-]+/
 RESERVED: /[*+?]/
-SINGLE_QUOTED.2: /'[^'\n]*'/
+QUOTED: /"(?:[^"\\]|\\.)*"/
+SINGLE_QUOTED.2: /'[^']*'/
 TAG: /\{!\{[\s\S]*?\}!\}|\{(?!!\{)[^}]*\}/
 WORD: /[^\s;=|*+?!$<>()\[\]{}\/"]+/
 """
@@ -51,20 +52,23 @@ class _AbnfReader(RuleReader):
             public = any(word.lower() == "public" for word in scope)
             self.parsed.define(name[1:], self.choice(body), place, public=public)
         elif kind == "global_tag":
-            raise unsupported("a tag outside a rule", place, "remove it")
+            self.parsed.header_tags.append(_tag(parts[0]))
+        elif kind == "header" and parts[0].split()[1:2] != ["1.0"]:
+            self.parsed.faults.append(f"{place}: the header must be #ABNF 1.0;")
         elif kind == "declaration":
             name = parts[0].lower()
             if name == "lexicon":
-                raise unsupported("lexicon", place, 'send "pronunciations" with the grammar')
-            if name not in ("base", "meta", "http-equiv"):  # these do not affect matching
+                srgs.skip_lexicon(self.parsed, place)
+            elif name not in ("base", "meta", "http-equiv"):  # these do not affect matching
                 srgs.declare(self.parsed, name, " ".join(parts[1:]).strip("$<>"), place)
 
     def leaf(self, token: Token) -> Expression:
         place = place_of(token)
         if token.type == "TAG":
-            return Tag(token[3:-3] if token.startswith("{!{") else token[1:-1], place)
+            return _tag(token)
         if token[1] == "<":
-            return srgs.rule_at(token[2:].partition(">")[0], place)
+            uri, _, media_type = token[2:].partition(">")
+            return srgs.rule_at(self.parsed, uri, media_type.strip("~<>"), place)
         if token[1:] in srgs.SPECIAL_RULES:
             return srgs.special_rule(self.parsed, token[1:], place)
         return Reference(token[1:], place)
@@ -78,3 +82,7 @@ class _AbnfReader(RuleReader):
             return item
         counts, _, probability = suffix[1:-1].partition("/")
         return srgs.repeated(item, counts, probability.strip().removesuffix("/") or None, place)
+
+
+def _tag(token: Token) -> Tag:
+    return Tag(token[3:-3] if token.startswith("{!{") else token[1:-1], place_of(token))

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 from xml.parsers.expat import ErrorString
 
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
+from engine.basics.courtesy import give_way
 from engine.errors import GrammarError
 from engine.grammar.automata.expressions import (
     Expression,
@@ -35,9 +37,9 @@ _ATTRIBUTES = {
     "tag": set(),
 }
 _IN_RULES = {"item", "one-of", "ruleref", "token", "tag"}
-_CHILDREN = {"": {"grammar"}, "grammar": {"rule"}, "one-of": {"item"}}
+_CHILDREN = {"": {"grammar"}, "grammar": {"rule", "tag"}, "one-of": {"item"}}
 _CHILDREN |= {"rule": _IN_RULES, "item": _IN_RULES}
-_REMARKS = {"meta", "metadata", "example"}  # these do not affect matching
+_REMARKS = {"meta", "metadata", "example", "lexicon"}  # these do not affect matching
 
 
 @dataclass(slots=True)
@@ -93,25 +95,35 @@ class _Builder:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name, place, parent = tag.removeprefix(_SRGS), self._place(), self._open[-1]
         self._count += 1
+        give_way()
         if len(self._open) + self._remark_depth > self._limits.max_grammar_depth:
             raise too_deep(self._limits, place)
         if self._count > self._limits.max_grammar_arcs:
             raise too_large(self._limits)
+        if name == "lexicon" and parent.name == "grammar" and not self._remark_depth:
+            srgs.skip_lexicon(self.parsed, place)
         if self._remark_depth or (name in _REMARKS and parent.name):
             self._remark_depth += 1
             return
         if name not in (allowed := _CHILDREN.get(parent.name, set())):
             cure = f"here SRGS takes {', '.join(f'<{n}>' for n in sorted(allowed)) or 'no element'}"
-            if name == "lexicon":
-                cure = 'send "pronunciations" with the grammar'
             raise unsupported(f"the element <{name[:80]}>", place, cure)
         own = {
             key.removeprefix(_XML): value.strip()
             for key, value in attributes.items()
             if not key.startswith(_SCHEMA_HINTS)
         }
-        if unknown := own.keys() - _ATTRIBUTES[name]:
-            raise unsupported(f"the attribute {min(unknown)[:80]} of <{name}>", place, "remove it")
+        for key in sorted(own.keys() - _ATTRIBUTES[name]):
+            what = f"the attribute {key[:80]} of <{name}>"
+            # Passing over a misspelt `repeat` or `weight` would change what may be said.
+            if meant := get_close_matches(
+                key[:80].lower(), _ATTRIBUTES[name] - own.keys(), 1, 0.75
+            ):
+                raise unsupported(what, place, f"did you mean {meant[0]}?")
+            if key in _ATTRIBUTES["item"] - {"lang"}:
+                raise unsupported(what, place, "put it on an <item> around this")
+            self.parsed.warn(f"{place}: {what} means nothing here, and is passed over")
+            del own[key]
         for key in ("root", "mode", "tag-format", "lang"):
             if key in own:
                 srgs.declare(self.parsed, "language" if key == "lang" else key, own[key], place)
@@ -135,7 +147,11 @@ class _Builder:
     def _meaning(self, element: _Element) -> Iterator[Expression]:
         name, attributes, place = element.name, element.attributes, element.place
         if name == "tag":
-            yield Tag("".join(element.text), place)
+            tag = Tag("".join(element.text), place)
+            if self._open[-1].name == "grammar":
+                self.parsed.header_tags.append(tag)
+            else:
+                yield tag
             return
         _end_text(element)
         if not element.items and name in ("rule", "one-of", "token"):
@@ -149,7 +165,9 @@ class _Builder:
         elif "special" in attributes and "uri" not in attributes:
             yield srgs.special_rule(self.parsed, attributes["special"], place)
         elif name == "ruleref":
-            yield srgs.rule_at(element.required("uri"), place)
+            yield srgs.rule_at(
+                self.parsed, element.required("uri"), attributes.get("type", ""), place
+            )
         elif "repeat" in attributes:
             yield srgs.repeated(body, attributes["repeat"], attributes.get("repeat-prob"), place)
         else:

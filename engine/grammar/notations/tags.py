@@ -1,12 +1,16 @@
-"""Tags: literals, and the part of SISR's ECMAScript that only assigns and adds."""
+"""Tags: literals, scripts, and sums, which are scripts that only assign and add.
+
+Most grammars have nothing but sums, and their values are worked out here at once.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from engine.errors import GrammarError
 from engine.grammar.automata.expressions import Tag
-from engine.grammar.notations.rules import TagStyle, unsupported
+from engine.grammar.notations.rules import TagStyle
+from engine.grammar.scripts.program import Code
 
 Value = str | float
 
@@ -27,11 +31,15 @@ class Literal:
 
 
 @dataclass(frozen=True, slots=True)
-class Script:
+class Sums:
+    code: Code
     sums: tuple[tuple[Value | Variable, ...], ...]  # each is assigned to `out` in turn
 
 
 _LOOKS_LIKE_SCRIPT = re.compile(r"[=;]|\brules\.")
+_BARE_WORDS = re.compile(r"\w[\w '-]*(?<!--);?")
+_STATEMENT = re.compile(r"(var|let|const|function|delete|return|throw|if|for)\b\s*[\w(]")
+_SISR_NAME = re.compile(r"\b(out|rules|meta)\b|\$")
 _ASSIGNMENT = re.compile(r"[\s;]*(?:out|\$)\s*(\+?)=")
 _TERM = re.compile(
     r"""\s*(?:
@@ -46,36 +54,40 @@ _TERM = re.compile(
 )
 
 
-def read_tag(tag: Tag, style: TagStyle, rules: Collection[str]) -> Literal | Script:
+def read_tag(tag: Tag, style: TagStyle, has_rule: Callable[[str], bool]) -> Literal | Sums | Code:
     text = tag.text.strip()
-    if style is TagStyle.SCRIPT or (
+    is_script = style in (TagStyle.SCRIPT, TagStyle.KEYS) or (
         style is TagStyle.UNDECLARED and _LOOKS_LIKE_SCRIPT.search(text)
-    ):
-        return _script(text.rstrip("; \t\n"), tag.place, rules)
-    return Literal(text)
-
-
-def _script(text: str, place: str, rules: Collection[str]) -> Script:
-    refusal = unsupported(
-        f"the tag {text[:60]!r}",
-        place,
-        "a script may only set `out` to strings, numbers and rules.NAME, joined by +",
     )
+    if not is_script:
+        return Literal(text)
+    if _BARE_WORDS.fullmatch(text) and not _STATEMENT.match(text):
+        return Literal(text.rstrip("; "))
+    # Without a format, Nuance's tags show themselves by setting a name that SISR does not have.
+    has_keys = style is TagStyle.KEYS or (
+        style is TagStyle.UNDECLARED and not _SISR_NAME.search(text) and not _STATEMENT.match(text)
+    )
+    code = Code(text, tag.place, has_keys and not _ASSIGNMENT.match(text))
+    return _sums(code, has_rule) or code
+
+
+def _sums(code: Code, has_rule: Callable[[str], bool]) -> Sums | None:
+    text, place = code.text.rstrip("; \t\n"), code.place
     sums, at = [], 0
     while at < len(text):
         if not (assignment := _ASSIGNMENT.match(text, at)):
-            raise refusal
+            return None
         terms: list[Value | Variable] = [OUT] if assignment[1] else []
         at, more = assignment.end(), True
         while more:
             if not (term := _TERM.match(text, at)):
-                raise refusal
-            if term["rule"] and term["rule"] not in rules:
+                return None
+            if term["rule"] and not has_rule(term["rule"]):
                 raise GrammarError(f"{place}: there is no rule {term['rule'][:60]!r}: define it")
             terms.append(_term(term))
             at, more = term.end(), term["next"] == "+"
         sums.append(tuple(terms))
-    return Script(tuple(sums))
+    return Sums(code, tuple(sums))
 
 
 def _term(term: re.Match[str]) -> Value | Variable:

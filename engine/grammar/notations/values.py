@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from engine.grammar.automata.automaton import Automaton
-from engine.grammar.automata.expansion import RuleEnd, RuleStart
+from engine.grammar.automata.expansion import EmbeddedStart, RuleEnd, RuleStart
+from engine.grammar.automata.expressions import Embedded
+from engine.grammar.grammar import NO_ANSWER
 from engine.grammar.notations.rules import TagStyle
-from engine.grammar.notations.tags import LATEST, OUT, Literal, Script, Value, Variable
+from engine.grammar.notations.tags import LATEST, OUT, Literal, Sums, Value, Variable
+from engine.grammar.scripts.program import Code, Program, Scripted
 
 PLACEHOLDERS = re.compile("<(?:name|enrolled)>", re.IGNORECASE)
 # A script such as `out += out` doubles its value with every word.
@@ -26,6 +29,13 @@ class EnrolledWord:
     """The word just said filled a placeholder."""
 
 
+@dataclass(frozen=True, slots=True)
+class _Refusal:
+    """A built-in grammar does not take its part of the string."""
+
+    value: str | None
+
+
 @dataclass(slots=True)
 class _Frame:
     """One use of a rule."""
@@ -42,41 +52,102 @@ class Interpreter:
     automaton: Automaton
     style: TagStyle
     enrolled: Mapping[str, str]
+    header: Sequence[Code] | None = None  # None unless some tag needs the script engine
 
-    def value_of(self, words: Sequence[str]) -> str | None:
+    def meaning_of(self, words: Sequence[str]) -> Scripted | None:
         marks = self.automaton.marks_along(words)
         if marks is None:
             return None
+        steps = list(self._steps(marks, words))
+        if refusal := next((step for step in steps if isinstance(step, _Refusal)), None):
+            return None if refusal.value is None else Scripted(refusal.value, None)
+        return self._by_sums(steps) if self.header is None else _by_engine(steps, self.header)
+
+    def _steps(self, marks: list[tuple[object, int]], words: Sequence[str]) -> Iterator[object]:
+        """The marks, with enrolled words and built-in grammars turned into texts and values."""
         names = [
             self.enrolled.get(words[at - 1], words[at - 1])
             for mark, at in marks
             if isinstance(mark, EnrolledWord)
         ]
-        for_texts, for_tags = iter(names), iter(names)
+        for_texts, for_tags, began = iter(names), iter(names), 0
+        for mark, at in marks:
+            match mark:
+                case EnrolledWord():
+                    yield Written(next(for_texts))
+                case Literal(text):
+                    yield Literal(_filled(text, for_tags))
+                case EmbeddedStart():
+                    began = at
+                case Embedded(grammar):
+                    value = grammar.value_of(words[began:at])
+                    if value is None or value == NO_ANSWER:
+                        yield _Refusal(value)
+                    yield Written(value or "")
+                case _:
+                    yield mark
+
+    def _by_sums(self, steps: list[object]) -> Scripted | None:
         texts: list[str] = []
         literals: list[str] = []
         frames = [_Frame(RuleStart(""), 0)]
-        for mark, _ in marks:
-            match mark:
+        for step in steps:
+            match step:
                 case Written(text):
                     texts.append(text)
-                case EnrolledWord():
-                    texts.append(next(for_texts))
                 case Literal(text):
-                    literals.append(_filled(text, for_tags))
-                    frames[-1].out = literals[-1]
-                case Script():
-                    if not _run(mark, frames[-1]):
+                    literals.append(text)
+                    frames[-1].out = text
+                case Sums():
+                    if not _run(step, frames[-1]):
                         return None
                 case RuleStart():
-                    frames.append(_Frame(mark, len(texts)))
+                    frames.append(_Frame(step, len(texts)))
                 case RuleEnd(name):
                     while _end_rule(frames, texts) != RuleStart(name):
                         pass
         if self.style is TagStyle.JOINED and literals:
-            return " ".join(filter(None, literals))
+            return Scripted(" ".join(filter(None, literals)), None)
         value = frames[0].inherited if frames[0].out is None else frames[0].out
-        return " ".join(texts) if value is None else _as_text(value)
+        return Scripted(" ".join(texts) if value is None else _as_text(value), None)
+
+
+def _by_engine(steps: list[object], header: Sequence[Code]) -> Scripted | None:
+    texts: list[str] = []
+    spans: list[list[int]] = []  # of each use of a rule, among the texts
+    open_rules: list[tuple[RuleStart, list[int]]] = []
+    endings: list[int] = []  # how many uses each RuleEnd closes, since recursive ones share it
+    for step in steps:
+        if isinstance(step, Written):
+            texts.append(step.text)
+        elif isinstance(step, RuleStart):
+            spans.append([len(texts)])
+            open_rules.append((step, spans[-1]))
+        elif isinstance(step, RuleEnd):
+            endings.append(0)
+            rule = None
+            while rule != RuleStart(step.name):
+                rule, span = open_rules.pop()
+                span.append(len(texts))
+                endings[-1] += 1
+    program, next_span, next_ending = Program(header, " ".join(texts)), iter(spans), iter(endings)
+    for step in steps:
+        match step:
+            case RuleStart(name):
+                program.start_rule(local_name(name), " ".join(texts[slice(*next(next_span))]))
+            case RuleEnd():
+                for _ in range(next(next_ending)):
+                    program.end_rule()
+            case Literal(text):
+                program.set_value(text)
+            case Sums(code) | (Code() as code):
+                program.add(code)
+    return program.finish()
+
+
+def local_name(rule: str) -> str:
+    """A rule of another grammar has that grammar's name and a # before its own."""
+    return rule.rpartition("#")[2]
 
 
 def _filled(text: str, names: Iterator[str]) -> str:
@@ -90,11 +161,11 @@ def _end_rule(frames: list[_Frame], texts: list[str]) -> RuleStart:
         value = " ".join(texts[frame.first_text :])
     else:
         frames[-1].inherited = value
-    frames[-1].variables |= {Variable(frame.rule.name): value, LATEST: value}
+    frames[-1].variables |= {Variable(local_name(frame.rule.name)): value, LATEST: value}
     return frame.rule
 
 
-def _run(script: Script, frame: _Frame) -> bool:
+def _run(script: Sums, frame: _Frame) -> bool:
     """A variable without a value adds nothing. False if the value grows beyond reason."""
     for terms in script.sums:
         total: Value | None = None

@@ -14,6 +14,7 @@ import numpy as np
 import pycrfsuite
 from numpy.typing import NDArray
 
+from engine.basics.courtesy import give_way
 from engine.grammar.phones import PHONE_OF_IPA, Pronunciation
 
 _PART = re.compile("[^- ]+")  # of a compound such as "x-ray"
@@ -102,6 +103,7 @@ def _phones(ipa: Iterable[str]) -> Pronunciation:
 def _guess(tagger: pycrfsuite.Tagger, word: str) -> Pronunciation:
     """The model labels each letter from its neighbours. Its strings are all in base 64."""
     letters = [base64.b64encode(letter.encode()).decode() for letter in word]
+    give_way()
     items = []
     for at, letter in enumerate(letters):
         item = ["bias", f"grapheme:{letter}"]

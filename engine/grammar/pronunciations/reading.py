@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 
+from engine.basics.courtesy import give_way
 from engine.basics.text import fold, without_accents
 from engine.errors import GrammarError, LimitError
 from engine.grammar.automata.expressions import (
@@ -74,6 +75,7 @@ class Reader:
     def read(self, text: Text) -> list[Expression]:
         """The parts to say in turn. Punctuation alone has none."""
         tokens = text.text.split()
+        give_way()
         keys = [fold(token.strip(_EDGES) or token) for token in tokens] if self._fixed else []
         parts: list[Expression] = []
         at = 0

@@ -64,7 +64,7 @@ class SceneMaker:
         seed: int = 0,
         has_talk: bool = False,
     ) -> None:
-        """With `has_talk`, some scenes mix digits and letters with the talk that goes round them."""
+        """With `has_talk`, some scenes mix digits and letters with the talk around them."""
         aligned = [recording for recording in recordings if recording.spoken]
         grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
         grafts += reversed_letters(aligned)

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from engine.decoding.second_pass.checker import _measure
 from engine.decoding.second_pass.english import English, word_costs
 from engine.decoding.second_pass.phone_paths import SLACK_ROWS, Spellings
+from engine.decoding.second_pass.word_tree import WordTree
 from engine.search.graph import WordMatch
 
-FILLER_COST = 3.0
+SILENCE, FILLER_COST = 0, 3.0
 STEPS = {"a": [[1, 2]], "b": [[3, 4, 1], [2, 3]]}
 COUNTED = [([1, 3], 5), ([1, 3, 2], 1), ([4, 2], 2), ([1, 4], 1)]
 
@@ -51,7 +52,7 @@ def test_the_phone_path_is_the_best_with_every_edge_near_its_place(seed):
         if a < b <= c < d
     )
     words = [WordMatch("a", *edges[:2], 0), WordMatch("b", *edges[2:], 0)]
-    spellings = Spellings(STEPS, FILLER_COST)
+    spellings = Spellings(STEPS, SILENCE, FILLER_COST)
     path = spellings.path(words, distances)
     assert path.score == pytest.approx(expected, abs=1e-3)
     assert path.after[0] == pytest.approx(expected, abs=1e-3)
@@ -60,8 +61,8 @@ def test_the_phone_path_is_the_best_with_every_edge_near_its_place(seed):
 
 @given(st.integers(0, 999), st.integers(2, 9))
 def test_the_gain_is_that_of_the_best_stretch_of_english(seed, rows):
-    distances, english = table(seed, rows), English(COUNTED)
-    path = Spellings(STEPS, FILLER_COST).path([WordMatch("a", 0, rows, 0)], distances)
+    distances, english = table(seed, rows), English(COUNTED, SILENCE)
+    path = Spellings(STEPS, SILENCE, FILLER_COST).path([WordMatch("a", 0, rows, 0)], distances)
 
     def ways(first, has_word):
         """The cost of each way to go on from this row."""
@@ -89,14 +90,29 @@ def test_the_measures_of_sounds_equal_their_definitions(seed):
         sum((distances[start:end] < 4).sum() for start, end in spans),
         min(distances[start:end, 0].sum() for start, end in spans),
     )
-    assert _measure(spans, distances, leading) == pytest.approx(expected, abs=1e-3)
+    assert _measure(spans, distances, SILENCE, leading) == pytest.approx(expected, abs=1e-3)
 
 
 def test_words_and_columns_are_checked():
-    spellings, distances = Spellings(STEPS, FILLER_COST), table(0, 8)
+    spellings, distances = Spellings(STEPS, SILENCE, FILLER_COST), table(0, 8)
     with pytest.raises(ValueError, match="within the rows"):
         spellings.path([WordMatch("a", 2, 9, 0)], distances)
     with pytest.raises(ValueError, match="columns"):
         spellings.path([WordMatch("a", 2, 8, 0)], distances[:, :4])
     with pytest.raises(ValueError, match="columns"):
-        English([([1, 5], 1)]).gain(spellings.path([WordMatch("a", 2, 8, 0)], distances), distances)
+        English([([1, 5], 1)], SILENCE).gain(
+            spellings.path([WordMatch("a", 2, 8, 0)], distances), distances
+        )
+
+
+@given(st.integers(0, 999), st.integers(2, 9))
+def test_the_words_of_a_tree_search_have_the_score_that_it_gives(seed, rows):
+    distances, costs = table(seed, rows), word_costs(COUNTED)
+    tree = WordTree(costs, SILENCE)
+    strings = tree.search(distances, np.zeros(1), 1e6)
+    words = list(tree.words_before(strings, rows))
+    total = distances[:, SILENCE].sum() + sum(
+        costs[steps] + held(steps, distances[start:end]) - distances[start:end, SILENCE].sum()
+        for steps, start, end in words
+    )
+    assert total == pytest.approx(min(strings.scores[rows], strings.entries[rows]), abs=1e-3)

@@ -152,7 +152,8 @@ def test_odd_wav_and_flac_headers():
     [
         (b"", {}, "empty"),
         (encode(np.zeros(0)), {}, "empty"),
-        (b"<html>not found</html>", {}, "not audio"),
+        (b"<html>not found</html>", {}, "an error page"),
+        (b"some notes", {}, "not audio"),
         (encode(np.zeros(99))[:30], {}, "cut off"),
         (b"RIFF\0\0\0\0AVI LIST", {}, "not a WAV"),
         (encode(np.array([0, np.nan, 0]), subtype="FLOAT"), {}, "not finite"),

@@ -109,7 +109,7 @@ def test_keys_answer_a_boolean():
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
-        ("builtin:grammar/date", {}, "no built-in"),
+        ("builtin:grammar/weather", {}, "no built-in"),
         ("digits?size=4", {}, "size=4"),
         ("digits?length=0", {}, "1 or more"),
         ("digits?length=4", {"max_length": 5}, "contradict"),

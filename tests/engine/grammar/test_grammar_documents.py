@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from engine.decoding.network_task import NetworkTask
 from engine.errors import GrammarError, LimitError
 from engine.grammar.grammar import LEAD_IN
+from engine.grammar.notations import compiler
 from engine.grammar.notations.documents import compile_grammar, phrase_grammar
 from engine.limits import Limits
 from tests.support.grammar_paths import cost, is_deterministic, value
@@ -149,6 +150,8 @@ def test_a_vosk_list_takes_its_words_in_any_order():
         (jsgf(r"public <a> = /0/ go | /1/ stop {a\}b};"), "go", None),
         (abnf("$a = go <2-3> stop <0>;"), "go go go", "go go go"),
         (abnf("$a = go <2-3>;"), "go", None),
+        (abnf('$a = "new\n york";'), "new york", "new york"),
+        (jsgf("public <a> = /8f/ go | /2.5F/ stop;"), "go", "go"),
         (abnf('$a = $b please; $b = "new  york"!en-US {!{NY}!};'), "new york please", "NY"),
         (abnf("$a = ($d {out += rules.d})<1->; $d = one {'1'} | oh {0};"), "oh oh", "00"),
         (abnf("$a = $d {out=$$} $d {out=out+rules.latest()}; $d = two {out=2};"), "two two", "4"),
@@ -160,6 +163,32 @@ def test_a_vosk_list_takes_its_words_in_any_order():
 )
 def test_rules_and_tags(text, said, expected):
     assert value(grammar_of(text), said) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (xml("go").replace("root=", 'scope="public" root='), "scope"),
+        (xml("go").replace("root=", 'type="application/srgs+xml" root='), "type"),
+        (abnf("lexicon <words.pls>; $a = go;"), "lexicon"),
+    ],
+)
+def test_what_does_no_harm_gets_a_warning(text, warning):
+    compiled = compile_grammar(text)
+    assert value(compiled.grammar, "go") == "go"
+    assert [warning in given for given in compiled.warnings] == [True]
+
+
+def test_a_grammar_can_ask_for_the_pound_key():
+    grammar = grammar_of('#ABNF 1.0; mode dtmf; root $a; $digit = 1 | 2; $a = $digit<4> "#";')
+    assert grammar.keyed("1212").value is None
+    assert grammar.keyed("1212#").is_complete and grammar.keyed("1212#").value
+
+
+def test_a_grammar_is_measured_before_it_is_expanded(monkeypatch):
+    monkeypatch.setattr(compiler, "without_empty_moves", pytest.fail)
+    with pytest.raises(LimitError, match="max_grammar_arcs"):
+        compile_grammar(abnf("$a = [one]<5000>;"))
 
 
 def test_a_repeat_probability_is_a_cost():
@@ -199,7 +228,7 @@ def test_a_grammar_too_costly_to_determinise_still_compiles():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (jsgf("import <other.rule>;"), "line 3: import <other.rule>"),
+        (jsgf("import <other.rule>; public <a> = <rule>;"), "line 3: there is no grammar 'other'"),
         (jsgf("public <a> = <b>;"), "line 3: there is no rule 'b'"),
         (jsgf("public <a> = x | <a> y;"), "line 3.*right recursion"),
         (jsgf("public <a> = x;\n<a> = y;"), "line 4.*exists already"),
@@ -209,13 +238,12 @@ def test_a_grammar_too_costly_to_determinise_still_compiles():
         (jsgf("public <a> = x <a>;"), "allows nothing"),
         (jsgf("<a> = x; <b> = y;"), "no public rule"),
         (abnf("$a = x+;"), r"line 3: \+ as a repeat"),
-        (abnf("$a = x {out.city = 'x'};"), "line 3: the tag.*out.city"),
+        (abnf("$a = x {out.city = ;};"), "line 3: the script.*SyntaxError"),
         (abnf("$a = x {out = rules.b};"), "line 3: there is no rule 'b'"),
-        (abnf("$a = $<other.gram#b>;"), "line 3: the reference to 'other.gram#b'"),
-        (abnf("lexicon <words.pls>; $a = x;"), "line 3: lexicon"),
-        (abnf("tag-format <swi-semantics/1.0>; $a = x;"), "line 3: the tag-format"),
+        (abnf("$a = $<other.gram#b>;"), "line 3: there is no grammar 'other.gram'"),
+        (abnf("tag-format <perl/5.0>; $a = x;"), "line 3: the tag-format"),
         (xml('<item repeat="3-2">x</item>'), "line 3: cannot read the repeat"),
-        (xml('<item colour="red">x</item>'), "line 3: the attribute colour"),
+        (xml('<item repaet="2">x</item>'), "line 3: .*repaet"),
         (xml("<one-of>\nx</one-of>"), "line 4: <one-of> cannot hold the text"),
         (xml("<count>x</count>"), "line 3: the element <count>"),
         (xml("<item>x"), "line 3: the XML is not well formed"),

@@ -13,7 +13,17 @@ from engine.grammar.grammar import LEAD_IN
 from engine.grammar.network import START
 from engine.grammar.notations.documents import compile_grammar
 from engine.limits import Limits
-from tests.support.grammar_samples import ABNF, JSGF, PHRASES, STAFF, XML
+from tests.support.grammar_samples import (
+    ABNF,
+    JSGF,
+    LDIF,
+    PHRASES,
+    SCRIPTED,
+    STAFF,
+    VCARDS,
+    VOICEMAIL,
+    XML,
+)
 
 ROUNDS = int(os.environ.get("SAYDIAL_FUZZ_ROUNDS", 250))
 LIMITS = Limits(max_grammar_arcs=3000)
@@ -23,8 +33,9 @@ PIECES = [
     "9" * 30,
 ]
 READERS = {
-    **dict.fromkeys((PHRASES, JSGF, ABNF, XML, "Room 101\nR&D $2.50\n"), compile_grammar),
+    **dict.fromkeys((PHRASES, JSGF, ABNF, XML, SCRIPTED, "Room 101\nR&D $2.50\n"), compile_grammar),
     **dict.fromkeys((STAFF, 'Dr. J. Smith Jr\n"Lee, Ann"\nvan der Berg\n'), read_directory),
+    **dict.fromkeys((VCARDS, LDIF, VOICEMAIL), read_directory),
 }
 
 

@@ -123,12 +123,12 @@ def test_the_learned_metric_picks_its_columns(model, columns):
             LearnedMetric(np.array([*columns, stray], np.int32)).distances(rows)
 
 
-def test_the_phone_head_is_the_same_from_stored_embeddings(model):
+def test_the_distances_are_the_same_from_stored_embeddings(model):
     rows = model.analyse(join(sample()[:9000], quiet(2.5)))
     assert not rows.embeddings[-1].any(), "the network should have rested"
     np.testing.assert_allclose(
-        model.network.phone_distances(rows.embeddings),
-        rows.learned_distances[:, model.network.word_head_size :],
+        model.network.distances(rows.embeddings),
+        rows.learned_distances,
         atol=1e-3,
     )
 

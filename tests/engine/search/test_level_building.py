@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from engine.grammar.network import word_loop
 from engine.model.templates import PathRule, Template
+from engine.search.best_strings import Margins
 from engine.search.graph import SearchGraph
 from engine.search.level_building import NO_PRUNING, LevelBuilder, Pruning, level_building
 from tests.support.exhaustive import all_strings, random_problem, template_distance
@@ -33,6 +36,24 @@ def test_feeding_row_by_row_changes_nothing(seed):
     for row in distances:
         search.feed(row[None])
     assert search.best(4) == level_building(graph, distances, 4, Pruning(beam=5.0))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_margins_stand_in_for_the_gaps_at_either_end(seed):
+    graph, distances = random_problem(seed)
+    chance, rows = np.random.default_rng(seed), len(distances)
+    gaps = np.cumsum([0, *distances[:, 0]], dtype=float)
+    before, after = (np.minimum(6 * chance.random(rows + 1), g) for g in (gaps, gaps[-1] - gaps))
+    expected = {}
+    for start, end in itertools.combinations(range(rows + 1), 2):
+        for score, words in all_strings(graph, distances[start:end]):
+            total = before[start] + score + after[end]
+            expected[words] = min(expected.get(words, np.inf), total)
+    search = LevelBuilder(graph, NO_PRUNING, Margins(before, after))
+    search.feed(distances)
+    found = search.best(3)
+    assert [m.score for m in found[:1]] == pytest.approx(sorted(expected.values())[:1], abs=1e-4)
+    assert all(match.score > expected[words_of(match)] - 1e-4 for match in found)
 
 
 def spoken(columns, width=7):
@@ -67,11 +88,11 @@ def test_the_trellis_grows_for_a_long_string_of_many_words():
 def test_progress_tells_finished_words_and_the_pause_since():
     search = LevelBuilder(three_words(2, 2))
     search.feed(spoken([1, 2, 0, 0, 0]))
-    assert search.progress()[1:] == (1, 3, 3)
+    assert search.progress()[1:] == (1, 3, 3, 1)
     search.feed(spoken([3]))
-    assert search.progress()[1:] == (1, 0, 4)
+    assert search.progress()[1:] == (1, 0, 4, 2)
     search.feed(spoken([4, 0]))
-    assert search.progress() == ((0, 4), 2, 1, 1)
+    assert search.progress() == ((0, 4), 2, 1, 1, 2)
 
 
 @pytest.mark.parametrize("pruning", [Pruning(12.0, 2**30), Pruning(40.0, 2)])

@@ -23,7 +23,14 @@ def test_an_upload_has_the_shape_of_the_contract(server):
     body = server.recognize(WAV, n_best=3).json()
     assert (body["status"], body["duration"]) == ("match", round(len(sample()) / 8000, 3))
     assert len(body["candidates"]) == 3
-    assert set(body["candidates"][0]) == {"text", "value", "confidence", "distance", "words"}
+    assert set(body["candidates"][0]) == {
+        "text",
+        "value",
+        "confidence",
+        "distance",
+        "words",
+        "grammar",
+    }
     assert set(body["candidates"][0]["words"][0]) == {"word", "start", "end", "confidence"}
     assert server.recognize(WAV, n_best=3).json() == body
 

@@ -1,16 +1,15 @@
 """Each adapter, over real sockets, with clients that behave as the real ones are documented to."""
 
-import base64
 import json
-import socket
-import uuid
-from concurrent.futures import ThreadPoolExecutor
+import shutil
+import subprocess
 
 import pytest
 import soxr
 
-from tests.support.servers import drain, value_of
-from tests.support.sounds import SAMPLE_VALUE, encode, join, packets, pcm, quiet, sample, say, tone
+from tests.support.needs import need
+from tests.support.servers import ROOT, drain
+from tests.support.sounds import SAMPLE_VALUE, encode, join, packets, pcm, quiet, sample, say
 
 SAMPLE_TEXT = "four one five two six zero nine"
 
@@ -23,7 +22,7 @@ def lock_step(client, frames):
     return replies
 
 
-@pytest.mark.parametrize("eof", ['{"eof" : 1}', '{"eof":1}', '{\n"eof": true}'])
+@pytest.mark.parametrize("eof", ['{"eof" : 1}', '{"eof":1}', '{\n"eof": true}', b'{"eof" : 1}'])
 @pytest.mark.parametrize("path", ["/", "/vosk?length=7", "/vosk/digits/min_length=2"])
 def test_vosk_gives_one_reply_for_each_frame(server, path, eof):
     with server.connect(path) as client:
@@ -68,82 +67,19 @@ def test_vosk_phrase_list_alternatives_and_reset(server):
     assert empty == {"alternatives": [{"text": "", "confidence": 1.0}], "text": ""}
 
 
+def test_a_second_phrase_list_replaces_the_first(server):
+    with server.connect("/") as client:
+        for phrases, expected in ((["nine"], ""), (["four", "one"], "four one")):
+            client.send(json.dumps({"config": {"phrase_list": phrases}}))
+            replies = lock_step(client, [pcm(say("41")), '{"reset" : 1}'])
+            assert json.loads(replies[-1])["text"] == expected
+
+
 def test_vosk_never_speaks_unasked(server):
     with server.connect("/?stall_timeout=0.1&no_input_timeout=0.1") as client:
         lock_step(client, [pcm(say("41"))])
         with pytest.raises(TimeoutError):
             client.recv(0.6)
-
-
-def twilio_messages(call_id, audio, parameters=None, keys=""):
-    start = {"callSid": call_id, "streamSid": "MZ1", "tracks": ["inbound", "outbound"]}
-    start["mediaFormat"] = {"encoding": "audio/x-mulaw", "sampleRate": 8000, "channels": 1}
-    yield {"event": "connected", "protocol": "Call", "version": "1.0.0"}
-    yield {
-        "event": "start",
-        "start": start | ({"customParameters": parameters} if parameters else {}),
-    }
-    prompt = packets(encode(say("9" * 12), "RAW", "ULAW"), 160)
-    for inbound, outbound in zip(packets(encode(audio, "RAW", "ULAW"), 160), prompt, strict=False):
-        for track, payload in (("inbound", inbound), ("outbound", outbound)):
-            yield {
-                "event": "media",
-                "media": {"track": track, "payload": base64.b64encode(payload).decode()},
-            }
-    yield {"event": "mark", "mark": {"name": "prompt-done"}}
-    for key in keys:
-        yield {"event": "dtmf", "dtmf": {"track": "inbound_track", "digit": key}}
-
-
-def send_all(client, messages):
-    for message in messages:
-        client.send(json.dumps(message))
-
-
-def fetch(server, call_id, **options):
-    return server.http.get(f"/v1/calls/{call_id}", params={"wait": 20, **options})
-
-
-@pytest.mark.parametrize(
-    ("path", "parameters"),
-    [("/twilio/digits/length=3", None), ("/twilio", {"length": "3", "customer": "17"})],
-)
-def test_twilio_results_are_fetched_by_call_id(server, path, parameters):
-    call_id = f"CA{uuid.uuid4().hex}"
-    assert fetch(server, call_id, wait=0).status_code == 404
-    with ThreadPoolExecutor() as pool, server.connect(path) as client:
-        waiting = pool.submit(fetch, server, call_id)
-        send_all(client, twilio_messages(call_id, join(say("415"), quiet(1)), parameters))
-        assert (value_of(waiting.result()), waiting.result().json()["reason"]) == (
-            "415",
-            "complete",
-        )
-        send_all(client, [{"event": "dtmf", "dtmf": {"digit": key}} for key in "007"])
-        assert [value_of(r) for r in fetch(server, call_id, after=1).json()["results"]] == [
-            "415",
-            "007",
-        ]
-        send_all(client, [{"event": "stop"}])
-        assert drain(client) == ([], 1000)
-    assert server.http.delete(f"/v1/calls/{call_id}").status_code == 204
-    assert fetch(server, call_id, wait=0).status_code == 404
-
-
-def test_twilio_may_close_without_stop_or_be_closed_on(server):
-    with server.connect("/twilio") as client:
-        send_all(client, twilio_messages("CA1", say("26")))
-    assert value_of(fetch(server, "CA1")) == "26"
-    with server.connect("/twilio/close_after_result=true") as client:
-        send_all(client, twilio_messages("CA2", quiet(0.1), keys="12#"))
-        assert drain(client) == ([], 1000)
-    assert value_of(fetch(server, "CA2", wait=0)) == "12"
-
-
-def test_a_misspelt_twilio_parameter_is_reported_to_whoever_waits(server):
-    with server.connect("/twilio") as client:
-        send_all(client, list(twilio_messages("CA3", quiet(0.1), {"lenght": "3"}))[:2])
-        assert drain(client) == ([], 1008)
-    assert "did you mean length" in fetch(server, "CA3").json()["error"]["message"]
 
 
 JAMBONZ_START = {
@@ -163,6 +99,9 @@ JAMBONZ_START = {
         ({"length": 2, "hints": ["sales"], "hintsBoost": 10}, "41"),
         ({"hints": ["sales", {"phrase": "For one", "boost": 2}]}, "For one"),
         ({"hints": ["sales"]}, ""),
+        ({"hints": '[{"phrase":"For one","boost":10},{"phrase":"sales","boost":1}]'}, "For one"),
+        ({"hints": ["$OOV_CLASS_DIGIT_SEQUENCE"]}, "41"),
+        ({"hints": ["my PIN is $OOV_CLASS_DIGIT_SEQUENCE", "operator"], "length": 2}, "41"),
     ],
 )
 def test_jambonz(server, options, expected):
@@ -180,6 +119,32 @@ def test_jambonz(server, options, expected):
         1000,
     )
     assert final["alternatives"][0]["transcript"] == expected
+
+
+def test_the_recipe_passes_the_validator_of_jambonz_and_works(server, tmp_path):
+    need(shutil.which("npm"), "needs npm")
+    install = (
+        "npm install --no-audit --no-fund --ignore-scripts @jambonz/verb-specifications@0.1.13"
+    )
+    installed = subprocess.run([*install.split(), "--prefix", tmp_path], capture_output=True)
+    need(installed.returncode == 0, "needs the npm registry")
+    page = (ROOT / "docs/telephony.md").read_text().partition("## jambonz")[2]
+    verb = json.loads(page.partition("```json")[2].partition("```")[0])
+
+    def is_valid(verb):
+        code = "require('@jambonz/verb-specifications').validate(console, [%s])"
+        run = subprocess.run(
+            ["node", "-e", code % json.dumps(verb)], cwd=tmp_path, capture_output=True
+        )
+        return run.returncode == 0
+
+    options = verb["recognizer"]["customOptions"]["options"]
+    assert is_valid(verb)
+    assert not is_valid(verb | {"recognizer": verb["recognizer"] | {"customOptions": options}})
+    with server.connect("/jambonz") as client:
+        client.send(json.dumps(JAMBONZ_START | {"options": options, "interimResults": False}))
+        client.send(pcm(join(say("4152609415"), quiet(1))))
+        assert json.loads(client.recv(30))["alternatives"][0]["transcript"] == "4152609415"
 
 
 @pytest.mark.parametrize(
@@ -212,46 +177,3 @@ def test_malformed_and_out_of_order_messages(server, path, messages):
         replies, code = drain(client)
     assert code == 1008
     assert [("error" in reply) for reply in replies] == ([] if path == "/twilio" else [True])
-
-
-def packet(kind, payload=b""):
-    return bytes([kind]) + len(payload).to_bytes(2, "big") + payload
-
-
-def audiosocket(server, wire):
-    """What the server sends before it closes. TCP may split packets anywhere."""
-    with socket.create_connection(("127.0.0.1", server.audiosocket_port), timeout=20) as client:
-        for piece in packets(wire, 211):
-            client.sendall(piece)
-        return client.makefile("rb").read()
-
-
-def audio_packets(samples, kind=0x10):
-    return b"".join(packet(kind, payload) for payload in packets(pcm(samples), 320))
-
-
-def test_audiosocket_hangs_up_after_the_result(server):
-    call_id = uuid.uuid4()
-    assert server.http.put(f"/v1/calls/{call_id}?lenght=3").status_code == 400
-    assert server.http.post(f"/v1/calls/{call_id}?length=3").status_code == 204
-    audio = soxr.resample(join(say("415"), quiet(2)), 8000, 16_000)
-    assert audiosocket(server, packet(1, call_id.bytes) + audio_packets(audio, 0x12)) == b"\0\0\0"
-    result = fetch(server, str(call_id).upper(), wait=0)
-    assert (value_of(result), result.json()["reason"]) == ("415", "complete")
-
-
-def test_audiosocket_keys_and_a_caller_who_hangs_up(server):
-    keyed, spoken = uuid.uuid4(), uuid.uuid4()
-    presses = (audio_packets(join(tone(k), quiet(0.1))) + packet(3, k.encode()) for k in "77#")
-    audiosocket(server, packet(1, keyed.bytes) + b"".join(presses))
-    assert value_of(fetch(server, keyed)) == "77"
-    with socket.create_connection(("127.0.0.1", server.audiosocket_port)) as client:
-        client.sendall(packet(1, spoken.bytes) + audio_packets(say("26")))
-    assert value_of(fetch(server, spoken)) == "26"
-
-
-@pytest.mark.parametrize(
-    "wire", [packet(0x10, bytes(320)), packet(1, b"short"), packet(1, bytes(16)) + packet(0x42)]
-)
-def test_audiosocket_faults(server, wire):
-    assert audiosocket(server, wire) == b"\xff\0\0"

@@ -82,7 +82,7 @@ def test_one_socket_serves_several_prompts(server):
         ("grammar=nothing", None, "no grammar"),
         ("", "not json", "JSON object"),
         ("", "[" * 100_000, "JSON object"),
-        ("", '{"type": "stop"}', "end, configure or key"),
+        ("", '{"type": "stop"}', "end, configure, key or start_timers"),
         ("", '{"type": "key", "key": 12}', "a key is"),
         ("", '{"type": "configure", "n_best": 0}', "n_best"),
         ("", '{"type": "configure", "encoding": "alaw"}', "cannot change"),
@@ -179,3 +179,26 @@ def test_a_busy_server_gives_the_same_events(server):
         wait_for(lambda: server.metric("saydial_calls_active") == 55)
         assert play(server, messages) == alone
     wait_for(lambda: server.metric("saydial_calls_active") == 0)
+
+
+def test_a_script_that_never_ends_fails_its_own_call_alone(server):
+    endless = "#ABNF 1.0; root $a; tag-format <semantics/1.0>; $a = four one {!{for (;;) {} }!};"
+    assert server.http.put("/v1/grammars/endless", content=endless).status_code == 200
+    with server.connect("/v1/stream?grammar=endless") as stuck, server.connect() as other:
+        for client in (stuck, other):
+            client.send(pcm(say("41")))
+            client.send('{"type": "end"}')
+        assert value_of(until(other, "result")) == "41"
+        messages, _ = drain(stuck)
+    assert "ran for too long" in messages[-1]["message"]
+
+
+def test_configure_takes_several_grammars_and_start_timers_ends_playing(server):
+    options = {"grammar": "boolean", "phrases": ["for one"], "playing": True, "no_input_timeout": 1}
+    with server.connect() as client:
+        client.send(json.dumps({"type": "configure", **options}))
+        client.send(pcm(quiet(3)))
+        client.send('{"type": "start_timers"}')
+        client.send(pcm(join(quiet(2), say("41"), quiet(3))))
+        assert until(client, "result")["duration"] == pytest.approx(4, abs=0.2)
+        assert until(client, "result")["candidates"][0]["grammar"] == "phrases"

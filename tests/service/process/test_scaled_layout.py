@@ -15,8 +15,9 @@ from websockets.sync.client import connect
 
 from tests.support.needs import need
 from tests.support.postgres import free_port
-from tests.support.servers import ROOT, Server, until, value_of, wait_for
-from tests.support.sounds import SAMPLE_VALUE, encode, pcm, sample, say, take
+from tests.support.servers import ROOT, Server, drain, until, value_of, wait_for
+from tests.support.sounds import SAMPLE_VALUE, encode, join, pcm, quiet, sample, say, take
+from tests.support.telephones import fetch, send_all, twilio_messages
 
 KEY = {"Authorization": "Bearer sesame"}
 
@@ -86,6 +87,8 @@ def test_the_scaled_layout(layout, postgres):
     assert first.enroll("ann", "home", encode(take("4", 0))).status_code == 200
     assert value_of(second.http.post("/v1/recognize", **enrolled)) == "home"
     assert front.get("/metrics").status_code == 404
+    h2c = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": ""}
+    assert value_of(front.post("/v1/recognize", headers=h2c, **enrolled)) == "home"
 
     postgres.stop()
     try:
@@ -132,3 +135,54 @@ def test_the_scaled_layout(layout, postgres):
             socket.send('{"type": "end"}')
             answers.append(value_of(until(socket, "result")))
     assert answers == ["41"] * int(6 - doomed_calls) + ["1"]
+
+
+@contextmanager
+def behind_nginx(folder, servers):
+    try:
+        ports = [server.wait_until_ready().port for server in servers]
+        with nginx(folder / "nginx", ports) as (port, trust):
+            yield lambda path: connect(f"wss://127.0.0.1:{port}{path}", ssl=trust, proxy=None)
+    finally:
+        for server in servers:
+            server.stop()
+
+
+def test_a_rolling_restart_under_load_loses_no_call(tmp_path):
+    def started(port):
+        return Server(tmp_path, port=port, drain_seconds=120)
+
+    servers, answers, stop = [started(free_port()) for _ in range(2)], [], threading.Event()
+
+    def call_until_stopped():
+        while not stop.is_set():
+            with call("/v1/stream?length=2&stall_timeout=99") as socket:
+                for part in (say("4"), join(say("1"), quiet(1))):
+                    socket.send(pcm(part))
+                    stop.wait(0.3)
+                answers.append(value_of(until(socket, "result")))
+
+    with behind_nginx(tmp_path, servers) as call, ThreadPoolExecutor(8) as pool:
+        callers = [pool.submit(call_until_stopped) for _ in range(8)]
+        try:
+            for number, old in enumerate(list(servers)):
+                wait_for(lambda old=old: old.metric("saydial_calls_active"))
+                old.stop()
+                servers[number] = started(old.port)
+                servers[number].wait_until_ready()
+                wait_for(lambda new=servers[number]: new.events("call_started"))
+        finally:
+            stop.set()
+    assert [caller.result() for caller in callers] == [None] * 8
+    assert len(answers) > 16 and set(answers) == {"41"}
+
+
+def test_a_full_server_is_passed_over_and_a_call_that_all_decline_is_told_why(tmp_path):
+    servers = [Server(tmp_path, max_calls=most) for most in (1, 5)]
+    with behind_nginx(tmp_path, servers) as call, ExitStack() as calls:
+        for _ in range(6):
+            until(calls.enter_context(call("/v1/stream?stall_timeout=99")), "ready")
+        with call("/twilio") as client:
+            send_all(client, list(twilio_messages("CA1", quiet(0.1)))[:2])
+            assert drain(client) == ([], 1013)
+        assert fetch(servers[0], "CA1").json()["status"] == "error"

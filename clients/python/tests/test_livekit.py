@@ -1,0 +1,70 @@
+import asyncio
+
+import pytest
+from livekit import rtc
+from livekit.agents import APIStatusError
+from livekit.agents.stt import SpeechEventType as Type
+
+from saydial_client.livekit import STT
+
+
+def frames_of(audio):
+    """At 48 kHz, as a room gives them."""
+    wide = rtc.AudioResampler(16_000, 48_000)
+    parts = (audio[at : at + 320] for at in range(0, len(audio), 320))
+    return [f for part in parts for f in wide.push(rtc.AudioFrame(part, 16_000, 1, len(part) // 2))]
+
+
+def test_a_stream_with_a_change_of_grammar_keys_no_match_and_silence(server, said):
+    async def main():
+        stt, room, results = STT(**server, length=4), rtc.Room(), []
+        stt.on("result", results.append)
+        stt.take_keys_from(room)
+        async with stt, stt.stream() as stream:
+            for options, audio in (
+                (None, said("four one five two")),
+                ({"grammar": "boolean"}, said("the weather is lovely in Spain")),
+                ({"no_input_timeout": 1}, bytes(64_000)),
+            ):
+                if options:
+                    stt.update_options(**options)
+                for frame in frames_of(audio):
+                    stream.push_frame(frame)
+            for key in "70#":
+                room.emit("sip_dtmf_received", rtc.SipDTMF(code=0, digit=key))
+            stream.end_input()
+            return [event async for event in stream], results
+
+    events, results = asyncio.run(main())
+    assert [result.status for result in results] == ["match", "no_match", "no_input", "match"]
+    finals = [event.alternatives[0] for event in events if event.type == Type.FINAL_TRANSCRIPT]
+    assert [(final.text, final.metadata["status"]) for final in finals] == [
+        ("4152", "match"),
+        ("", "no_match"),
+        ("70", "match"),
+    ]
+    assert finals[0].confidence > 0.9 and 0 <= finals[0].start_time < finals[0].end_time < 3
+    assert list(dict.fromkeys(event.type for event in events))[:4] == [
+        Type.START_OF_SPEECH,
+        Type.INTERIM_TRANSCRIPT,
+        Type.FINAL_TRANSCRIPT,
+        Type.END_OF_SPEECH,
+    ]
+
+
+def test_a_whole_recording(server, said):
+    async def main():
+        async with STT(**server, grammar="boolean") as stt:
+            return await stt.recognize(frames_of(said("yes")))
+
+    assert asyncio.run(main()).alternatives[0].text == "true"
+
+
+def test_a_bad_prompt_is_not_tried_again(server):
+    async def main():
+        async with STT(**server, grammar="nope") as stt, stt.stream() as stream:
+            await anext(stream)
+
+    with pytest.raises(APIStatusError) as raised:
+        asyncio.run(main())
+    assert (raised.value.body, raised.value.retryable) == ({"code": "unknown_grammar"}, False)

@@ -1,0 +1,197 @@
+"""Address books as other programs export them: vCard, LDIF and Asterisk's voicemail.conf."""
+
+import io
+import logging
+import quopri
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from engine.basics.courtesy import give_way
+from engine.basics.text import decode_text
+from engine.errors import GrammarError, LimitError, SaydialError
+from engine.grammar.directories.name_table import MOST_NAME_CHARACTERS, NameTable, too_many_entries
+from engine.grammar.directories.names import Name, bare_name, split_name
+from engine.limits import Limits
+
+_VCARD = re.compile(r"^BEGIN:VCARD[ \t]*$", re.IGNORECASE | re.MULTILINE)
+_LDIF = re.compile(
+    r"^dn::? ?\S.*\n(?: .*\n)*(?:#.*\n)*[A-Za-z][\w;-]*:", re.IGNORECASE | re.MULTILINE
+)
+_MAILBOX = re.compile(r"^[ \t]*(\w*\d[\w-]*|[\w-]+(?=[ \t]*=>))[ \t]*=>?(.*,.*)$", re.MULTILINE)
+_TOP_CHARACTERS = 200_000
+_MOST_LINE_CHARACTERS = 4000  # beyond which a line is a picture or a key, and is passed over
+_VCARD_COLUMNS = {
+    "FN": "name",
+    "ORG": "organization",
+    "TITLE": "title",
+    "TEL": "phone",
+    "EMAIL": "email",
+}
+_LDIF_COLUMNS = (
+    "cn sn givenName displayName uid title ou department o telephoneNumber ipPhone mobile mail"
+).split()
+_NOT_MAILBOXES = ("general", "zonemessages")
+
+# These libraries would log the lines that they cannot read, which hold people's details.
+for _library in ("ldif", "vobject.base"):
+    logging.getLogger(_library).disabled = True
+
+
+class _Card(NamedTuple):
+    line: int
+    name: Name
+    fields: dict[str, str]
+
+
+def read_address_book(text: str, limits: Limits) -> NameTable | None:
+    """None unless the text is in one of the three formats."""
+    top = text[:_TOP_CHARACTERS]
+    if _VCARD.search(top):
+        return _table(_vcards(text, limits), limits)
+    if _LDIF.search(top):
+        return _table(_ldif_entries(text, limits), limits)
+    if any(_MAILBOX.match(line[:400]) for line in top.split("\n")):
+        return _table(_mailboxes(text), limits)
+    return None
+
+
+def _table(cards: Iterable[_Card], limits: Limits) -> NameTable:
+    listed = list(islice(cards, limits.max_directory_entries + 1))
+    if len(listed) > limits.max_directory_entries:
+        raise too_many_entries(limits)
+    table = NameTable(list(dict.fromkeys(key for card in listed for key in card.fields)))
+    for line, name, fields in listed:
+        give_way()
+        if max(map(len, name)) > MOST_NAME_CHARACTERS:
+            raise LimitError(f"line {line}: a name may have {MOST_NAME_CHARACTERS} characters")
+        table.rows.append(tuple(" ".join(fields.get(key, "").split()) for key in table.columns))
+        table.names.append(name)
+        table.lines.append(line)
+    return table
+
+
+def _name(last: str, given: str, whole: str) -> Name:
+    last, given, whole = (
+        " ".join(part[: 2 * MOST_NAME_CHARACTERS].split()) for part in (last, given, whole)
+    )
+    return Name(bare_name(last), given) if last else split_name(whole or given)
+
+
+def _vcards(text: str, limits: Limits) -> Iterator[_Card]:
+    from vobject.base import ParseError, getLogicalLines, parseLine  # slow to import
+
+    if any(islice(_VCARD.finditer(text), limits.max_directory_entries, None)):
+        raise too_many_entries(limits)
+    depth, began, parts, fields = 0, 0, list[str](), dict[str, str]()
+    for line, number in getLogicalLines(io.StringIO(text), allowQP=True):
+        give_way()
+        if len(line) > _MOST_LINE_CHARACTERS or not _WANTED_PROPERTY.match(line):
+            continue
+        try:
+            key, parameters, value, _ = parseLine(line, number)
+        except ParseError:
+            raise GrammarError(f"line {number} is not valid in a vCard: mend it") from None
+        key = key.upper()
+        if key in ("BEGIN", "END"):
+            depth += 1 if key == "BEGIN" else -1
+            if key == "BEGIN" and depth == 1:
+                began, parts, fields = number, [], {"name": "", "last name": "", "first name": ""}
+            elif key == "END" and not depth:
+                last, first, middle = [*parts, "", "", ""][:3]
+                name = _name(last, f"{first} {middle}", fields["name"])
+                yield _Card(
+                    began, name, fields | {"last name": name.last, "first name": name.given}
+                )
+        elif depth == 1:  # deeper cards are somebody's assistant
+            pieces = _vcard_pieces(value, parameters, number)
+            if key == "N":
+                parts = pieces
+            else:
+                column, joined = _VCARD_COLUMNS[key], ", ".join(filter(None, pieces))
+                joined = joined.removeprefix("tel:")
+                fields[column] = ", ".join(filter(None, [fields.get(column), joined]))[
+                    :_MOST_LINE_CHARACTERS
+                ]
+    if depth:
+        raise GrammarError(f"the vCard at line {began} never ends, so the file may be cut off")
+
+
+_WANTED_PROPERTY = re.compile(rf"(?i)([\w-]+\.)?(BEGIN|END|N|{'|'.join(_VCARD_COLUMNS)})[;:]")
+
+
+def _vcard_pieces(value: str, parameters: list[list[str]], number: int) -> list[str]:
+    """Version 2.1 may give each line an encoding and a charset of its own."""
+    stated = {first.upper(): rest for first, *rest in parameters}
+    if "QUOTED-PRINTABLE" in (word.upper() for parameter in parameters for word in parameter):
+        charset = next(iter(stated.get("CHARSET", ())), None)
+        try:
+            value = decode_text(quopri.decodestring(value.encode()), charset)
+        except SaydialError as error:
+            raise GrammarError(f"the vCard at line {number} cannot be read: {error}") from None
+    pieces = re.findall(r"((?:\\.|[^;\\])*)(?:;|$)", value)
+    return [re.sub(r"\\(.)", lambda m: " " if m[1] in "nN" else m[1], piece) for piece in pieces]
+
+
+def _ldif_entries(text: str, limits: Limits) -> Iterator[_Card]:
+    """Only chosen attributes become columns, so no password or key ever does."""
+    from ldif import LDIFParser
+
+    starts = re.compile("^dn:", re.IGNORECASE | re.MULTILINE)
+    if any(islice(starts.finditer(text), 2 * limits.max_directory_entries, None)):
+        raise too_many_entries(limits)
+    line = 1
+    for record in re.split(r"(\n[ \t]*\n)", text):
+        give_way()
+        began, line = line, line + record.count("\n")
+        if not (start := starts.search(record)):
+            continue
+        # The library refuses many real names of entries, and any instruction to change one.
+        kept = re.sub(
+            r"(?im)^(changetype|control):.*\n?",
+            "",
+            "dn: cn=x\n" + _after_first(record[start.start() :]),
+        )
+        try:
+            entries = [
+                entry for _, entry in LDIFParser(io.BytesIO(kept.encode()), strict=False).parse()
+            ]
+        except (ValueError, IndexError):
+            raise GrammarError(f"the LDIF entry at line {began} cannot be read: mend it") from None
+        values = {
+            key.lower(): ", ".join(value for value in listed if isinstance(value, str))
+            for entry in entries
+            for key, listed in entry.items()
+        }
+        classes = values.get("objectclass", "person").lower()
+        if "sn" in values or ("cn" in values and "person" in classes and "computer" not in classes):
+            first = {key: values.get(key, "").split(", ")[0] for key in ("sn", "givenname")}
+            name = _name(first["sn"], first["givenname"], values.get("cn", ""))
+            if not name.given and values.get("cn", "").endswith(f" {first['sn']}"):
+                name = _name(first["sn"], values["cn"].removesuffix(first["sn"]), "")
+            fields = {key: values[key.lower()] for key in _LDIF_COLUMNS if key.lower() in values}
+            yield _Card(began, name, fields)
+
+
+def _after_first(record: str) -> str:
+    """Without the line that names the entry, which may be folded."""
+    return re.sub(r"\A.*\n?(?: .*\n?)*", "", record)
+
+
+def _mailboxes(text: str) -> Iterator[_Card]:
+    """A line is: mailbox => password, name, email, pager, options. The password goes no further."""
+    context, is_in_comment = "default", False
+    for number, line in enumerate(text.split("\n"), start=1):
+        give_way()
+        if is_in_comment:
+            is_in_comment, line = "--;" not in line, line.partition("--;")[2]
+        is_in_comment |= bool(re.match(r"[^;]*;--(?!-)", line)) and "--;" not in line
+        line = re.split(r"(?<!\\);", line[:_MOST_LINE_CHARACTERS])[0].strip()
+        if section := re.match(r"\[([^\]]+)\]", line):
+            context = section[1].strip()
+        elif context.lower() not in _NOT_MAILBOXES and (mailbox := _MAILBOX.match(line)):
+            _, name, email, _, options = [*mailbox[2].split(",", 4), "", "", ""][:5]
+            if not re.search(r"(?i)hidefromdir\s*=\s*(yes|true|on|1)", options):
+                fields = {"mailbox": mailbox[1], "name": name, "email": email, "context": context}
+                yield _Card(number, _name("", "", name), fields)

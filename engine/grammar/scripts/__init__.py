@@ -1,0 +1,1 @@
+"""Running the scripts in grammars' tags."""

@@ -1,0 +1,139 @@
+"""From the rules and tags along a path to one ECMAScript program, as SISR 1.0 lays out.
+
+Each use of a rule is a function, so what one tag declares the next can read. The names of SISR's
+drafts, which LumenVox and Microsoft kept, are there too. Nuance's keys have their own scope.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from engine.errors import GrammarError, ScriptError
+from engine.grammar.scripts.runner import run_program
+
+_MOST_CHARACTERS = 100_000
+_IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+_DECLARED = re.compile(r"\b(?:var|let|const)\s+(\w+)")
+_TAGS_CHECKED_TOGETHER = 500
+_PRELUDE = """
+var __tag = -1;
+const __blank = {[Symbol.toPrimitive]() { return "" }};  // so that `out += x` can begin a string
+const __isBlank = v => v && Object.getPrototypeOf(v) === __blank && !Object.keys(v).length;
+const __hidden = (o, name, get) => Object.defineProperty(o, name, {get, configurable: true,
+  set(value) { Object.defineProperty(this, name, {value, enumerable: true, writable: true}) }});
+__hidden(Object.prototype, "_value", function () { return this.valueOf() });
+function __frame(text) {
+  const frame = {text, rules: {}, meta: {current: () => ({text, score: 1})}, names: {}};
+  Object.defineProperty(frame.rules, "latest", {value: () => frame.latest});
+  frame.meta.latest = () => frame.latestMeta;
+  return frame;
+}
+function __keys(frame, out, locals) {
+  const other = key => typeof key !== "string" || key.startsWith("__") || locals.includes(key);
+  return new Proxy(out, {
+    has: (_, key) => !other(key) && (Object.hasOwn(frame.rules, key) || !(key in globalThis)),
+    get: (_, key) => Object.hasOwn(out, key) ? out[key] : key === "SWI_literal" ? frame.text
+      : frame.names[key] ?? (typeof key === "string" ? frame.rules[key] : undefined),
+  });
+}
+function __value(frame, out, draft) {
+  const own = !__isBlank(draft) ? draft : out;
+  if (__isBlank(own)) return "latestMeta" in frame ? frame.latest : frame.text;
+  const keys = own && typeof own === "object" ? Object.keys(own) : [];
+  return keys.length === 1 && keys[0] === "_value" ? own._value : own;
+}
+function __ended(frame, name, text, value) {
+  if (name !== "latest") frame.rules[name] = value;
+  frame.latestMeta = {text, score: 1};
+  if (name !== "latest" && name !== "current") frame.meta[name] = frame.latestMeta;
+  frame.names[name] = Object.assign({SWI_literal: text}, typeof value === "object" ? value : {});
+  return frame.latest = value;
+}
+"""
+
+
+class Code(NamedTuple):
+    text: str
+    place: str
+    has_keys: bool  # Nuance's form, in which a plain assignment sets a key of the rule's value
+
+
+class Scripted(NamedTuple):
+    value: str
+    slots: dict[str, Any] | None
+
+
+class Program:
+    """Built up in the order of a path. `finish` runs it."""
+
+    def __init__(self, header: Sequence[Code], text: str) -> None:
+        self._lines, self._places = [_PRELUDE], list[str]()
+        for code in header:
+            self.add(code._replace(has_keys=False))
+        self._lines.append("JSON.stringify([(function () {")
+        self._open(text)
+
+    def start_rule(self, name: str, text: str) -> None:
+        alias = f"var ${name} = " if _IDENTIFIER.fullmatch(name) else ""
+        arguments = f"__f, {json.dumps(name)}, {json.dumps(text)}"
+        self._lines.append(f"{alias}$$ = __ended({arguments}, (function () {{")
+        self._open(text)
+
+    def end_rule(self) -> None:
+        self._lines.append("return __value(__f, out, $); })());")
+
+    def set_value(self, value: Any) -> None:
+        self._lines.append(f"out = {json.dumps(value)};")
+
+    def add(self, code: Code) -> None:
+        text = code.text
+        if code.has_keys:
+            text = f"with (__keys(__f, out, {json.dumps(_DECLARED.findall(text))})) {{\n{text}\n}}"
+        self._lines.append(f"__tag = {len(self._places)};\n{text}\n;")
+        self._places.append(code.place)
+
+    def finish(self) -> Scripted | None:
+        """None if the script refuses the string, as Nuance's can."""
+        program = "\n".join([*self._lines, "return __value(__f, out, $); })()])"])
+        outcome = run_program(program, self._places)
+        value = outcome[0] if isinstance(outcome, list) and outcome else None
+        slots = value if isinstance(value, dict) else None
+        if slots is not None:
+            if slots.get("SWI_disallow"):
+                return None
+            value = slots.get(
+                "SWI_meaning", slots["MEANING"] if slots.keys() == {"MEANING"} else slots
+            )
+            slots = {key: part for key, part in slots.items() if not key.startswith("SWI_")} or None
+        text = (
+            value
+            if isinstance(value, str)
+            else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        )
+        sent = json.dumps([text, slots], ensure_ascii=False)
+        if len(sent) > 2 * _MOST_CHARACTERS or sent.encode(errors="replace").decode() != sent:
+            raise ScriptError(
+                f"the script's value is over {_MOST_CHARACTERS:,} characters, or is not valid text"
+            )
+        return Scripted(text, slots)
+
+    def _open(self, text: str) -> None:
+        self._lines.append(
+            f"var __f = __frame({json.dumps(text)}), rules = __f.rules, meta = __f.meta, $$,"
+            " out = Object.create(__blank), $ = out;"
+        )
+
+
+def check_scripts(header: Sequence[Code], tags: Sequence[Code]) -> None:
+    """Find faults of syntax, and run the header, while the grammar can still be refused."""
+    codes = list({code.text: code for code in (*header, *tags)}.values())
+    try:
+        for first in range(0, len(codes), _TAGS_CHECKED_TOGETHER):
+            some = codes[first : first + _TAGS_CHECKED_TOGETHER]
+            texts = json.dumps([code.text for code in some])
+            program = f"var __tag; {texts}.forEach((text, n) => {{ __tag = n; Function(text) }})"
+            run_program(program, [code.place for code in some])
+        Program(header, "").finish()
+    except ScriptError as error:
+        raise GrammarError(str(error)) from None

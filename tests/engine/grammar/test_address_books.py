@@ -1,0 +1,104 @@
+"""Directories in the forms that other programs export."""
+
+import io
+import random
+import zipfile
+
+import openpyxl
+import pytest
+
+from engine import SaydialError, read_directory
+from engine.errors import GrammarError, LimitError, OptionError
+from engine.limits import Limits
+from tests.support.grammar_paths import value
+from tests.support.grammar_samples import LDIF, VCARDS, VOICEMAIL
+
+PEOPLE = {"mullerjorg": "101", "vanderbergann": "102", "smithjohn": "103"}
+ROWS = [["Last name", "First name", "Ext"], ["Müller", "Jörg", 101], ["van der Berg", "Ann", 102]]
+ROWS.append(["Smith", "John", 103.0])
+FREEPBX = b"extension,password,name,voicemail_vmpwd,Shipping\n101,s3cret,John Smith,9999,x\n"
+
+
+def workbook(*sheets):
+    book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def check(directory):
+    assert len(directory) == len(PEOPLE)
+    assert value(directory, list("muller")) == "Müller"
+    for spelled, number in PEOPLE.items():
+        (entry,) = directory.entries_of(list(spelled))
+        assert number in entry.values() and "9999" not in str(entry)
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("text", [VCARDS, LDIF, VOICEMAIL], ids=["vcard", "ldif", "voicemail"])
+def test_address_books(text, ending, codec):
+    check(read_directory(text.replace("\n", ending).encode(codec)))
+
+
+def test_a_workbook_with_a_cover_a_title_and_a_total():
+    check(
+        read_directory(workbook([["Made on Monday"]], [["Staff"], [], *ROWS, ["Total", None, 306]]))
+    )
+
+
+def test_a_last_row_of_totals_is_not_a_person():
+    directory = read_directory(b"Last name,First name,Hours\nSmith,Jo,515\nTotal,,515\n")
+    assert (len(directory), "total" in directory.warnings[0]) == (1, True)
+
+
+def test_secret_columns_are_named_and_can_be_left_out():
+    assert "'password', 'voicemail_vmpwd', which" in read_directory(FREEPBX).warnings[0]
+    directory = read_directory(FREEPBX, columns="Extension")
+    assert directory.entries_of(list("smith")) == [{"extension": "101"}]
+    assert not any("secret" in warning for warning in directory.warnings)
+    with pytest.raises(OptionError, match="no column 'phone'"):
+        read_directory(FREEPBX, columns="phone")
+
+
+def test_a_file_of_cards_that_is_cut_off_is_refused():
+    with pytest.raises(GrammarError, match="cut off"):
+        read_directory(VCARDS.removesuffix("END:VCARD\n").encode())
+
+
+@pytest.mark.parametrize(
+    "data", [*map(str.encode, (VCARDS, LDIF, VOICEMAIL)), workbook(ROWS)], ids=lambda data: data[:2]
+)
+def test_too_many_entries(data):
+    with pytest.raises(LimitError, match="max_directory_entries"):
+        read_directory(data, limits=Limits(max_directory_entries=2))
+
+
+def test_a_workbook_that_unpacks_to_too_much_is_refused():
+    file = io.BytesIO(workbook(ROWS))
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", bytes(10**6))
+    with pytest.raises(LimitError, match="unpacked"):
+        read_directory(file.getvalue(), limits=Limits(max_directory_bytes=10**5))
+
+
+def test_damaged_workbooks_raise_only_our_errors():
+    chance, seen = random.Random(0), set()
+    with zipfile.ZipFile(io.BytesIO(workbook(ROWS))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for _ in range(120):
+        file, victim = io.BytesIO(), chance.choice(sorted(parts))
+        with zipfile.ZipFile(file, "w") as archive:
+            for name, content in parts.items():
+                damaged = bytearray(content)
+                if name == victim:
+                    damaged[chance.randrange(len(content))] = chance.choice(b'<>"09Az&\0')
+                archive.writestr(name, bytes(damaged))
+        try:
+            seen.add(len(read_directory(file.getvalue())) > 0)
+        except SaydialError:
+            seen.add(False)
+    assert seen == {True, False}

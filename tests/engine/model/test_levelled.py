@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from engine.model.inventory import WHOLE_WORDS
+from tests.support.sounds import sample
+
+
+def test_only_the_steps_of_whole_words_are_mixed_with_their_phones(model):
+    rows, inventory = model.analyse(sample()), model.inventory
+    plain, levelled = rows.learned_distances, model.levelled_metric.distances(rows)
+    first_phone = inventory.word_head_size
+    np.testing.assert_array_equal(levelled[:, first_phone:], plain[:, first_phone:])
+    for word, phones in WHOLE_WORDS.items():
+        steps, halves = inventory.word_steps[word], list(inventory.phone_steps(phones))
+        for step, own in ((steps[0], halves[:2]), (steps[-1], halves[-2:])):
+            expected = 0.4 * plain[:, step] + 0.6 * plain[:, own].min(axis=1)
+            np.testing.assert_allclose(levelled[:, step], expected, atol=1e-4)
+
+
+def test_prototypes_must_be_in_order(model):
+    with pytest.raises(ValueError, match="in order"):
+        model.levelled_metric.only(np.array([3, 1], np.int32))
