@@ -11,13 +11,14 @@ from engine.decoding.task import Guess
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import ASIDES, NO_ANSWER
-from engine.model.calibration import RIVALS
+from engine.model.calibration import MIN_CONFIDENCE, RIVALS
 from engine.results import Candidate, Word
 from engine.search.graph import Match, WordMatch
 from engine.search.level_building import LevelBuilder
 
 # A second hearing takes time and memory in proportion to the whole utterance.
 _MOST_CAREFUL_ROWS = rows_in(40)
+_HOPELESS = 0.02
 
 
 class NetworkDecoder:
@@ -98,7 +99,9 @@ class NetworkDecoder:
             one, other = (
                 p * (1 - q) / max(1 - p * q, 1e-9) for p, q in ((one, other), (other, one))
             )
-        return (ranking, one) if one >= other else (verdict.ranking, other)
+        # Where neither is believed, all that was said is a likelier answer than some part of it.
+        is_convincing = other > one and (other >= MIN_CONFIDENCE or one < _HOPELESS)
+        return (verdict.ranking, other) if is_convincing else (ranking, one)
 
     def _candidate(
         self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]

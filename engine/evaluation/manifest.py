@@ -72,6 +72,6 @@ def _entry(line: str, folder: Path, needs_text: bool) -> ManifestEntry:
         int(take[1]) if take else None,
         value,
         slots,
-        is_refusal or not (value or slots or text.strip()),
+        is_refusal or not (value or slots or str(text).strip()),
         text is not None,
     )

@@ -14,7 +14,7 @@ _BINS = 96
 _RANGE_DB = 60
 
 
-def describe_audio(samples: Floats) -> dict[str, Any]:
+def describe_audio(samples: Floats, with_samples: bool = False) -> dict[str, Any]:
     """`spectrogram` is base 64 of one byte a bin, column by column, from 0 Hz up to 4 kHz."""
     columns = min(max(2 * len(samples) // HOP_SAMPLES, 1), _MOST_COLUMNS)
     starts = as_ints(np.arange(columns) * len(samples) // columns, None)
@@ -29,4 +29,8 @@ def describe_audio(samples: Floats) -> dict[str, Any]:
         "bins": _BINS,
         "waveform": np.column_stack(extremes).astype(float).round(4).tolist(),
         "spectrogram": base64.b64encode((255 * shades).astype(np.uint8).tobytes()).decode(),
-    }
+    } | ({"samples": _as_pcm16(samples)} if with_samples else {})
+
+
+def _as_pcm16(samples: Floats) -> str:
+    return base64.b64encode((32767 * samples.clip(-1, 1)).astype("<i2").tobytes()).decode()

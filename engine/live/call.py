@@ -66,6 +66,7 @@ class Call:
         self._recent: list[Rows] = []  # the rows that a turn would begin with
         self._keypad = Keypad()
         self._turn: Turn | None = None
+        self._caller_peak = 1.0
         self._doubted: Result | None = None
         self._asked_seconds: float | None = 0.0  # None once the prompt has had a result
         self._is_playing = prompt.options.playing
@@ -227,7 +228,7 @@ class Call:
             if onset < 0:
                 return
             first_row = self._listener.next_row - len(rows)
-            self._turn, self._recent = Turn(self.prompt, first_row), []
+            self._turn, self._recent = Turn(self.prompt, first_row, self._caller_peak), []
             self._unannounced = SpeechStart(row_seconds(first_row + onset))
             if not self._is_playing:
                 self._announce()
@@ -265,6 +266,8 @@ class Call:
         """A click, a cough or an echo is no answer, so the call goes on listening."""
         turn, self._turn, self._shown = self._turn, None, ()
         assert turn is not None
+        if result.status == "match":
+            self._caller_peak = turn.peak
         if result.status != "match" and self._unannounced:
             self._unannounced = None
         elif result.status == "match" or not (turn.is_noise or turn.is_brief or turn.is_faint):

@@ -22,7 +22,7 @@ _LULL_ROWS, _LULL_POWER = 2, 10 ** (-30 / 10)
 _VOICED_PERIODICITY = 0.6
 _FEWEST_VOICED_ROWS = 4
 # Speech below this level may be the prompt's echo, which the caller is about to answer.
-_FAINT_LOUDNESS = 10 ** (-34 / 10)
+_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER = 10 ** (-34 / 10), 10 ** (-15 / 10)
 _ROWS_AFTER_AN_ECHO = rows_in(1.0)
 # For each row of speech. A path that costs more has missed something, such as talk or a rare word.
 _POOR_SCORE = 1.6
@@ -30,12 +30,14 @@ _LONGEST_STRAY_ROWS = rows_in(0.6)
 
 
 class Turn:
-    def __init__(self, prompt: Prompt, first_row: int) -> None:
+    def __init__(self, prompt: Prompt, first_row: int, caller_peak: float) -> None:
+        """`caller_peak` is the `peak` of an earlier answer, or else 1."""
         self._prompt = prompt
         self._decoder = prompt.task.decoder(first_row)
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
         self._doubted_at = -_FEWEST_VOICED_ROWS  # the rows of speech at the last look that failed
-        self._peak = 0.0
+        self.peak = 0.0  # of its loudness
+        self._faint_loudness = min(_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER * caller_peak)
         self._late_peak, self._is_in_lull = 0.0, False
         options = prompt.options
         self._most_rows = rows_in(options.max_speech_seconds)
@@ -59,7 +61,7 @@ class Turn:
 
     @property
     def is_faint(self) -> bool:
-        return self._peak < _FAINT_LOUDNESS
+        return self.peak < self._faint_loudness
 
     def feed(self, rows: Rows) -> None:
         self._decoder.feed(rows)
@@ -72,8 +74,8 @@ class Turn:
             self._is_in_lull = bool(powers[-_LULL_ROWS:].max() < _LULL_POWER * self._late_peak)
         self._speech_rows += sum(speech)
         self._silent_rows = self._silent_rows_after(speech)
-        if self.is_faint and any(speech):
-            self._peak = max(self._peak, float(rows.frames.loudness[rows.speech].max()))
+        if self.peak < _FAINT_LOUDNESS / _FAINTER_THAN_THE_CALLER and any(speech):
+            self.peak = max(self.peak, float(rows.frames.loudness[rows.speech].max()))
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
             self._voiced_rows += int(np.count_nonzero(voiced))

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
+from pydantic import Field
 from pydantic_core import to_json
 
 from engine.frontend.picture import describe_audio
@@ -18,6 +19,10 @@ from service.http.uploads import receive_upload
 from templates_store.schema import new_token
 
 router = APIRouter(tags=["recognition"])
+
+
+class AnalysisOptions(AudioOptions):
+    samples: bool = Field(False, description="Also give the audio, as base 64 of 16 bits at 8 kHz")
 
 
 @lru_cache(maxsize=256)  # a phone menu asks the same few questions all day
@@ -50,12 +55,14 @@ async def recognize(request: Request) -> Response:
     return response
 
 
-@router.post("/v1/analyze", openapi_extra=described(AudioOptions, "application/octet-stream"))
+@router.post("/v1/analyze", openapi_extra=described(AnalysisOptions, "application/octet-stream"))
 async def analyze(request: Request) -> JSONResponse:
     """The waveform and LPC spectrogram of a recording, as the engine hears it, for drawing."""
     state = State.of(request)
     async with receive_upload(request) as upload:
-        options = AudioOptions.parse(upload.options)
+        options = AnalysisOptions.parse(upload.options)
         return await state.scheduler.compute(
-            lambda: JSONResponse(describe_audio(upload.samples(options, state.recognizer.limits)))
+            lambda: JSONResponse(
+                describe_audio(upload.samples(options, state.recognizer.limits), options.samples)
+            )
         )

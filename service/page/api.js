@@ -32,25 +32,45 @@ export function asForm(file) {
   return form;
 }
 
-// A live stream that has one result, at its end: the user's finger is the endpoint detector.
-export function openStream(options, onPartial) {
-  const timers = { no_input_timeout: 0, complete_timeout: 600, incomplete_timeout: 600, stall_timeout: 600 };
+// `onEvent` gets every event. `closed` fails with the reason, unless the call ended in the usual way.
+export function openCall(options, onEvent) {
   const url = new URL("v1/stream", location.href);
   url.protocol = url.protocol.replace("http", "ws");
-  url.search = new URLSearchParams({ ...options, ...timers, ...(storedKey() && { api_key: storedKey() }) });
+  url.search = new URLSearchParams({ ...options, ...(storedKey() && { api_key: storedKey() }) });
   const socket = new WebSocket(url);
   const unsent = [];
   const send = (data) => (socket.readyState === WebSocket.CONNECTING ? unsent.push(data) : socket.send(data));
   socket.onopen = () => unsent.forEach((data) => socket.send(data));
-  const result = new Promise((resolve, reject) => {
+  const closed = new Promise((resolve, reject) => {
     socket.onmessage = ({ data }) => {
       const event = JSON.parse(data);
-      if (event.type === "partial") onPartial(event);
-      if (event.type === "result") resolve(event);
       if (event.type === "error") reject(new Error(event.message));
+      else onEvent(event);
     };
-    socket.onclose = () => reject(new Error("The connection to the server was lost."));
+    socket.onclose = ({ code }) => (code === 1000 ? resolve() : reject(new Error("The connection to the server was lost.")));
   });
-  result.catch(() => {}); // it is awaited when the button is let go
-  return { send, end: () => (send('{"type": "end"}'), result) };
+  closed.catch(() => {}); // it may be awaited only later
+  return { send, closed, tell: (type, fields) => send(JSON.stringify({ type, ...fields })) };
+}
+
+// A live stream that has one result, at its end: the user's finger is the endpoint detector.
+export function openStream(options, onPartial) {
+  const timers = { no_input_timeout: 0, complete_timeout: 600, incomplete_timeout: 600, stall_timeout: 600 };
+  let result;
+  const call = openCall({ ...options, ...timers }, (event) => {
+    if (event.type === "partial") onPartial(event);
+    if (event.type === "result") result ??= event;
+  });
+  return { send: call.send, end: () => (call.tell("end"), call.closed.then(() => result)) };
+}
+
+export const analyse = (format, body) => request("POST", ["analyze"], { ...format, samples: true }, body);
+
+// The key stays out of it, since commands get pasted into chats.
+export function curlCommand(options, fileName = "answer.wav") {
+  const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+  const url = new URL(`v1/recognize?${new URLSearchParams(options)}`, location.href);
+  const key = storedKey() ? ['-H "Authorization: Bearer $SAYDIAL_API_KEY"'] : [];
+  const file = `file=@"${fileName.replace(/["\\]/g, "\\$&")}"`;
+  return ["curl", ...key, "-F", quoted(file), quoted(url.href)].join(" ");
 }

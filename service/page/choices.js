@@ -10,9 +10,42 @@ const BUILT_IN = {
   letters: "Spelled letters",
   alphanumeric: "Letters and digits",
   boolean: "Yes or no",
+  date: "A date",
+  time: "A time",
+  currency: "An amount of money",
   enrolled: "The speaker’s own words",
 };
-const HAVE_A_LENGTH = ["digits", "phone", "letters", "alphanumeric", "enrolled"].map((name) => `grammar/${name}`);
+const CODES = ["digits", "phone", "letters", "alphanumeric"];
+const RANGED = ["number", "date", "time", "currency"];
+// The built-in grammars that take each option. Any grammar takes the others.
+const TAKEN_BY = {
+  length: [...CODES, "enrolled"],
+  pattern: CODES,
+  checksum: CODES,
+  min_value: RANGED,
+  max_value: RANGED,
+  date_order: ["date"],
+};
+
+const ticked = () => [...document.querySelectorAll("#also :checked")].map(({ value }) => value);
+const fields = () => [byId("length"), ...document.querySelectorAll("#more [name]")];
+
+// What is typed in the fields that are in use, by name.
+export const filledIn = (inputs) =>
+  Object.fromEntries([...inputs].filter((i) => i.value && !i.disabled).map((i) => [i.name, i.value]));
+
+function chosenGrammars() {
+  const [kind, name] = byId("grammar").value.split("/");
+  return kind === "directory" ? { directory: name, names: ticked() } : { names: [...new Set([name, ...ticked()])] };
+}
+
+function enableWhatApplies() {
+  const { directory, names } = chosenGrammars();
+  for (const field of fields()) {
+    const isTaken = TAKEN_BY[field.name]?.some((name) => names.includes(name)) ?? true;
+    field.disabled = field.name === "names" ? !directory : !isTaken;
+  }
+}
 
 function fill(select, children, wanted) {
   const chosen = wanted ?? select.value;
@@ -35,11 +68,15 @@ function show({ grammars = [], directories = [], speakers = [] }, wanted = {}) {
   ];
   fill(byId("grammar"), groups, wanted.grammar);
   fill(byId("speaker"), [new Option("anyone", ""), ...speakers.map(({ id }) => new Option(id, id))], wanted.speaker);
-  byId("grammar").onchange();
+  const kept = ticked();
+  const tick = ([value, text]) =>
+    make("label", {}, make("input", { type: "checkbox", value, checked: kept.includes(value) }), text);
+  document.querySelector("#also div").replaceChildren(...[...Object.entries(BUILT_IN), ...plain(grammars)].map(tick));
+  byId("grammar").dispatchEvent(new Event("change", { bubbles: true }));
 }
 
 export function setUpChoices() {
-  byId("grammar").onchange = () => (byId("length").disabled = !HAVE_A_LENGTH.includes(byId("grammar").value));
+  byId("listen").addEventListener("change", enableWhatApplies);
   show({});
 }
 
@@ -50,7 +87,7 @@ export async function refreshChoices(wanted) {
 }
 
 export function chosenOptions() {
-  const [kind, name] = byId("grammar").value.split("/");
-  const length = byId("length").disabled ? "" : byId("length").value;
-  return { [kind]: name, length, speaker: byId("speaker").value };
+  const { directory, names } = chosenGrammars();
+  const named = { grammar: names.join(","), directory, speaker: byId("speaker").value };
+  return { ...Object.fromEntries(Object.entries(named).filter(([, value]) => value)), ...filledIn(fields()) };
 }

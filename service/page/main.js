@@ -1,5 +1,7 @@
-import { asForm, keepKey, openStream, request } from "./api.js";
+import { analyse, asForm, keepKey, openStream, request } from "./api.js";
+import { setUpCall } from "./call.js";
 import { chosenOptions, refreshChoices, setUpChoices } from "./choices.js";
+import { setUpDesign } from "./design.js";
 import { byId, onFileChosen, reporting, tell } from "./elements.js";
 import { setUpEnrolment, showWords } from "./enrolment.js";
 import { holdToTalk } from "./microphone.js";
@@ -13,8 +15,9 @@ const loadStoredThings = reporting("status", async () => {
 const recogniseFile = reporting("status", async (file) => {
   showProgress("", `Listening to ${file.name}…`);
   byId("details").hidden = true;
-  const result = await request("POST", ["recognize"], chosenOptions(), asForm(file));
-  showResult(result, await request("POST", ["analyze"], {}, asForm(file)));
+  const options = chosenOptions();
+  const result = await request("POST", ["recognize"], options, asForm(file));
+  showResult(result, await analyse({}, asForm(file)), { options, fileName: file.name });
 });
 
 const uploadDirectory = reporting("directory-note", async (file) => {
@@ -28,23 +31,26 @@ const uploadDirectory = reporting("directory-note", async (file) => {
 });
 
 setUpChoices();
+setUpCall();
+setUpDesign();
 setUpEnrolment();
 onFileChosen("choose", "file", recogniseFile);
 onFileChosen("directory-choose", "directory-file", uploadDirectory);
 
 holdToTalk(byId("talk"), "status", (format) => {
   const hint = "Let go when you have finished.";
-  const stream = openStream({ ...chosenOptions(), ...format }, ({ value }) => showProgress(value, hint));
+  const options = chosenOptions();
+  const stream = openStream({ ...options, ...format }, ({ value }) => showProgress(value, hint));
   showProgress("", hint);
   return {
     send: stream.send,
-    finish: async (audio) => showResult(await stream.end(), await request("POST", ["analyze"], format, audio)),
+    finish: async (audio) => showResult(await stream.end(), await analyse(format, audio), { options }),
   };
 });
 
 byId("sample").onclick = reporting("status", async () => {
   const response = await fetch("page/sample.wav");
-  await recogniseFile(new File([await response.blob()], "the synthetic sample"));
+  await recogniseFile(new File([await response.blob()], "sample.wav"));
 });
 
 byId("key-form").onsubmit = (event) => {

@@ -1,4 +1,4 @@
-// Buttons that record for as long as they are held, by pointer or by keyboard.
+// The microphone, and buttons that record for as long as they are held, by pointer or by keyboard.
 
 import { reporting } from "./elements.js";
 
@@ -37,45 +37,52 @@ function closeMicrophone() {
   microphone = null;
 }
 
+// Runs `use(format, onPacket)` with the microphone to itself. `onPacket(handler)` starts the packets.
+export async function withMicrophone(use) {
+  if (isBusy) throw new Error("The microphone is in use here. End the call, or let go of the button, first.");
+  isBusy = true;
+  clearTimeout(closing);
+  try {
+    microphone ??= await openMicrophone();
+    const format = { encoding: "pcm16", sample_rate: microphone.context.sampleRate };
+    return await use(format, (handler) => (microphone.port.onmessage = ({ data }) => handler(data)));
+  } finally {
+    isBusy = false;
+    if (microphone) {
+      microphone.port.onmessage = () => {};
+      closing = setTimeout(closeMicrophone, KEEP_OPEN_MS);
+    }
+  }
+}
+
 // `begin(format)` is called when recording starts. It returns `finish(blob)`, and perhaps `send(packet)`.
 export function holdToTalk(button, noteId, begin) {
   const label = button.textContent;
   let letGo = () => {};
 
-  async function record() {
+  const press = reporting(noteId, async () => {
+    if (button.classList.contains("live")) return;
     let isHeld = true;
     const released = new Promise((resolve) => (letGo = () => resolve((isHeld = false))));
-    clearTimeout(closing);
-    microphone ??= await openMicrophone();
     const packets = [];
-    let take;
-    try {
+    const take = await withMicrophone(async (format, onPacket) => {
       if (!isHeld) throw new Error("The microphone is on. Keep the button held down while you speak.");
-      take = begin({ encoding: "pcm16", sample_rate: microphone.context.sampleRate });
+      const begun = begin(format);
       button.classList.add("live");
       button.textContent = "Listening…";
-      microphone.port.onmessage = ({ data }) => {
-        packets.push(data);
-        take.send?.(data);
-        button.style.setProperty("--level", Math.sqrt(Math.max(0, ...data) / 32768));
-      };
+      onPacket((packet) => {
+        packets.push(packet);
+        begun.send?.(packet);
+        button.style.setProperty("--level", Math.sqrt(Math.max(0, ...packet) / 32768));
+      });
       await released;
       await new Promise((resolve) => setTimeout(resolve, TAIL_MS));
-    } finally {
-      microphone.port.onmessage = () => {};
-      closing = setTimeout(closeMicrophone, KEEP_OPEN_MS);
       button.classList.remove("live");
       button.textContent = label;
-    }
+      return begun;
+    });
     await take.finish(new Blob(packets));
-  }
-
-  async function press() {
-    if (isBusy) return;
-    isBusy = true;
-    await reporting(noteId, record)();
-    isBusy = false;
-  }
+  });
 
   const isTalkKey = (event) => event.key === " " || event.key === "Enter";
   button.onpointerdown = (event) => {

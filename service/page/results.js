@@ -1,10 +1,18 @@
 // Showing an answer as it forms, and then its ranked candidates.
 
-import { byId, make, tell } from "./elements.js";
+import { curlCommand } from "./api.js";
+import { byId, make, reporting, tell } from "./elements.js";
 import { draw } from "./picture.js";
+import { showPlayback } from "./playback.js";
 
 let redraw = () => {};
 addEventListener("resize", () => redraw());
+
+byId("copy").onclick = reporting("copy-note", async () => {
+  if (!navigator.clipboard) throw new Error("This browser allows copying only over https. Select the command above.");
+  await navigator.clipboard.writeText(byId("curl").textContent);
+  tell("copy-note", "Copied. Run it beside the recording.");
+});
 
 const percent = (share) => (share < 0.001 ? "<0.1%" : `${(Math.floor(1000 * share) / 10).toFixed(1)}%`);
 
@@ -14,9 +22,15 @@ export function showProgress(value, message) {
   tell("status", message);
 }
 
-export function showResult({ status, input, candidates }, audio) {
+// `offset` is the time in the call at which this audio begins.
+export function showResult(result, audio, { options, fileName, offset = 0 }) {
+  const { status, input, candidates } = result;
   const [best] = candidates;
   byId("details").hidden = !best;
+  byId("raw").hidden = false;
+  byId("json").textContent = JSON.stringify(result, null, 2);
+  byId("curl").textContent = curlCommand(options, fileName);
+  tell("copy-note", "");
   if (status === "match") {
     byId("answer").textContent = best.value;
     byId("answer").className = "";
@@ -27,10 +41,13 @@ export function showResult({ status, input, candidates }, audio) {
     showProgress("no match", best ? "Nothing fits well enough. These came closest." : "Nothing fits.");
   }
 
-  const rows = candidates.map((candidate, rank) => candidateRow(candidate, () => select(rank)));
+  const isMixed = Boolean(options.phrases) || [options.directory, ...(options.grammar ?? "").split(",")].filter(Boolean).length > 1;
+  const rows = candidates.map((candidate, rank) => candidateRow(candidate, isMixed, () => select(rank)));
   function select(rank) {
     rows.forEach((row, at) => row.classList.toggle("shown", at === rank));
-    redraw = () => draw(byId("picture"), audio, candidates[rank].words);
+    const words = candidates[rank].words.map(({ word, start, end }) => ({ word, start: start - offset, end: end - offset }));
+    showPlayback(audio, words);
+    redraw = () => draw(byId("picture"), audio, words);
     redraw();
   }
   byId("candidates").tBodies[0].replaceChildren(...rows);
@@ -38,11 +55,13 @@ export function showResult({ status, input, candidates }, audio) {
   if (best) select(0);
 }
 
-function candidateRow({ value, text, confidence, entries = [] }, onclick) {
+function candidateRow({ value, text, confidence, grammar, slots, entries = [] }, namesGrammar, onclick) {
   const bar = make("span", { className: "bar" });
   bar.style.setProperty("--share", `${100 * confidence}%`);
   const listed = entries.slice(0, 4).map((entry) => Object.values(entry).filter(Boolean).join(" · "));
   if (entries.length > listed.length) listed.push(`and ${entries.length - listed.length} more`);
+  if (slots) listed.push(Object.entries(slots).map(([name, part]) => `${name}: ${JSON.stringify(part)}`).join(" · "));
+  if (namesGrammar) listed.push(`from ${grammar}`);
   return make(
     "tr",
     { onclick },

@@ -11,7 +11,7 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.decoding.plan import Plan
 from engine.decoding.ranking import Ranking, in_grammar, rank_rows
-from engine.decoding.talk.echo import echo_rows
+from engine.decoding.talk.echo import background_rows, echo_rows
 from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.placement import (
@@ -42,6 +42,7 @@ def hear_carefully(plan: Plan, rows: Rows, count: int) -> Verdict:
     rows = rows.copy()
     echo = echo_rows(rows.frames.loudness, rows.speech)
     plan.model.blank(rows[:echo])
+    plan.model.blank(rows[len(rows) - background_rows(rows.frames.loudness, rows.speech) :])
     hearing = _Hearing(plan, rows)
     placements = hearing.placements()
     for restart in find_restarts(plan, hearing.talk)[:_MOST_RESTARTS]:
@@ -60,7 +61,7 @@ def _after_restart(
         bool(placements) and placements[0].start_row < marker.start_row < placements[0].end_row
     )
     is_spelled = plan.grammar.kind is not Kind.PHRASES
-    if is_inside and not is_spelled and not restart.attempt:
+    if not restart.attempt and not (is_inside and is_spelled):
         return None
     second = hearing.without(marker.end_row)
     found = second.placements()

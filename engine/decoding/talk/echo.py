@@ -1,9 +1,12 @@
-"""The echo of a prompt, which shows itself only once the caller speaks much louder."""
+"""Speech that is not the caller's, which shows itself by being much fainter than theirs."""
+
+import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.kernels import kernel
 
 _FAINTER = 10 ** (-15 / 10)
+_BACKGROUND, _FEWEST_BACKGROUND_ROWS = 10 ** (-12 / 10), 60
 _PAUSE_ROWS = 12
 _FEWEST_ECHO_ROWS, _FEWEST_LOUD_ROWS = 25, 6
 
@@ -13,6 +16,15 @@ def echo_rows(loudness: Floats, speech: Flags) -> int:
     if loudness.shape != speech.shape:
         raise ValueError("there must be a level for every row")
     return _echo_rows(loudness, speech)
+
+
+def background_rows(loudness: Floats, speech: Flags) -> int:
+    """How many rows at the end hold only someone else, who goes on talking in the room."""
+    levels = loudness * speech
+    loud = np.flatnonzero(levels > _BACKGROUND * levels.max(initial=0))
+    first = int(loud[-1]) + _PAUSE_ROWS if len(loud) else len(speech)
+    is_long = np.count_nonzero(speech[first:]) >= _FEWEST_BACKGROUND_ROWS
+    return len(speech) - first if is_long else 0
 
 
 @kernel

@@ -24,7 +24,7 @@ from engine.search.level_building import LevelBuilder, Pruning
 _STRINGS = 16
 _TEMPERATURE = 7.0
 _FIRST_TALK_COST = 4.0
-_OUTVOTED_COST = 25.0
+_OUTVOTED_COST, _NEARLY_AS_GOOD = 25.0, 12.0
 PAUSE_ROWS = 7
 # A digit or a letter is given its time, as "to", "for" and "a" are not.
 _BRIEF_ROWS, _BRIEF_COST = 10, 5.0
@@ -34,7 +34,10 @@ _BRIEF_ROWS, _BRIEF_COST = 10, 5.0
 _PRIOR_LOG_ODDS = 2.0
 _CHOICE_IN_A_WORD = 2.0
 _UNFORESEEN = {Role.COMMON: 0.6, Role.SYMBOL: 0.9, Role.OTHER: 1.3}
-_RUNS_INTO_THE_ANSWER = 2.5
+_EACH_FURTHER_PHRASE = 0.45  # with enough of them, any talk can be pieced together
+_RUNS_INTO_THE_ANSWER = _CUTS_A_WORD = 2.5
+# An answer that was meant fits at least this much better than the same rows do as mere talk.
+_USUAL_LEAD, _LEAD_SCALE = 8.0, 5.0
 _MOST_LOOKALIKE_LOG_ODDS = 3.0
 REFUSED = 0.05
 
@@ -120,6 +123,8 @@ def chance_of(
     best = placements[0]
     if is_taken_back(plan, best) or _leaves_answer_words(plan, best, transcript):
         return REFUSED * alone
+    if any(_is_another_answer(plan, best, rival) for rival in placements):
+        return REFUSED * alone
     # Strings that differ only within these rows are weighed later, as if they had been said alone.
     agreeing, odds_of = 0.0, dict[str, float]()
     for rival in placements:
@@ -130,6 +135,19 @@ def chance_of(
             moved = abs(rival.start_row - best.start_row), abs(rival.end_row - best.end_row)
             agreeing += odds_of[rival.value] * (max(moved) < PAUSE_ROWS - 2)
     return agreeing / sum(odds_of.values()) * _chance_of_being_meant(plan, best, transcript, alone)
+
+
+def _is_another_answer(plan: Plan, best: Placement, rival: Placement) -> bool:
+    """Two phrases of a menu in one breath, as in "sales or billing"."""
+    shared_rows = min(best.end_row, rival.end_row) - max(best.start_row, rival.start_row)
+    return (
+        plan.grammar.kind is Kind.PHRASES
+        and not isinstance(plan.grammar, BooleanGrammar)
+        and shared_rows < PAUSE_ROWS // 2
+        and rival.value != best.value
+        and rival.score - best.score < _NEARLY_AS_GOOD
+        and not is_taken_back(plan, rival)
+    )
 
 
 def is_taken_back(plan: Plan, placement: Placement) -> bool:
@@ -201,6 +219,11 @@ def _chance_of_being_meant(
     if GARBAGE in plan.graph.templates or not (before or after):
         return alone
     unforeseen = sum(_UNFORESEEN.get(said.phrase.role, 0) for said in (*before, *after))
+    unforeseen += _EACH_FURTHER_PHRASE * (len(before[1:]) + len(after[1:]))
+    lead = float(transcript.cost_before[-1]) - placement.score
+    if lead < _USUAL_LEAD:
+        unforeseen += (_USUAL_LEAD - lead) / _LEAD_SCALE
+        unforeseen += _CUTS_A_WORD * _cuts_a_word(placement, transcript)
     edges = [(said, placement.start_row - said.end_row) for said in before[-1:]]
     edges += [(said, said.start_row - placement.end_row) for said in after[:1]]
     for said, rows in edges:
@@ -217,3 +240,13 @@ def _chance_of_being_meant(
     log_odds = _PRIOR_LOG_ODDS + max(surprises[0] - first_choice, 0) - unforeseen
     log_odds += sum(max(surprise - _CHOICE_IN_A_WORD, 0) for surprise in surprises[1:])
     return heard / (1 + math.exp(min(-log_odds, 50)))
+
+
+def _cuts_a_word(placement: Placement, transcript: Transcript) -> bool:
+    """As "one" does in "someone"."""
+    edges = [placement.start_row] * bool(placement.before) + [placement.end_row] * bool(
+        placement.after
+    )
+    words = (said for said in transcript.whole if len(said.phrase.sounds) == 1)
+    inside = PAUSE_ROWS // 2
+    return any(w.start_row + inside < edge < w.end_row - inside for w in words for edge in edges)

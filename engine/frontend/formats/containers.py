@@ -190,7 +190,7 @@ def by_ffmpeg(data: bytes, format_name: str) -> Iterator[Block]:
             seconds = 0.0
             for packet in file.demux(track):
                 # Telephones send a pause as frames of comfort noise, which FFmpeg cannot decode.
-                if track.name.startswith("amr") and 0 < packet.size <= _AMR_MOST_PAUSE_BYTES:
+                if str(track.name).startswith("amr") and 0 < packet.size <= _AMR_MOST_PAUSE_BYTES:
                     seconds += 0.02
                     yield track.rate, np.zeros((track.rate // 50, 1), np.float32)
                     continue

@@ -27,6 +27,7 @@ from engine.grammar.notations.rules import ENROLLED_RULE, PLACEHOLDER, RuleSet
 from engine.grammar.notations.values import EnrolledWord, Interpreter
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
+from engine.grammar.pronunciations.lookalikes import lookalike_warnings
 from engine.grammar.pronunciations.reading import Reader
 from engine.grammar.scripts.program import check_scripts
 from engine.limits import Limits
@@ -92,6 +93,9 @@ def compile_rules(
         for word in overrides
         if word not in words and without_accents(word) not in words
     ]
+    sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
+    sounds |= {word: given[0] for word, given in grammar.pronunciations.items() if given}
+    warnings += lookalike_warnings(grammar, sounds)
     return CompiledGrammar(grammar, parsed.format, guessed, lacking, abridged(warnings))
 
 

@@ -49,7 +49,7 @@ def prompt_of(recognizer, grammar=None, **options):
 
 def live(prompt, audio):
     call = Call(prompt)
-    return [event for event in call.feed(join(audio, quiet(4))) if isinstance(event, Result)]
+    return [event for event in call.feed(join(audio, quiet(8))) if isinstance(event, Result)]
 
 
 @pytest.mark.parametrize(("said", "options", "expected"), CASES)

@@ -286,3 +286,21 @@ def test_refusals_name_the_cause_and_the_place(text, cause):
 def test_limits(text):
     with pytest.raises(LimitError):
         compile_grammar(text, limits=Limits(max_grammar_arcs=5000, max_grammar_bytes=100_000))
+
+
+@pytest.mark.parametrize(
+    ("phrases", "pair"),
+    [
+        (["sales", "sails", "support"], "'sales' and 'sails'"),
+        (
+            ["room fifteen", "room fifty", "desk fifteen", "desk fifty"],
+            "'room fifteen' and 'room fifty'",
+        ),
+        (["call Pam", "call Pan"], "'call pam' and 'call pan'"),
+        (["sales", "support", "billing", "yes", "no"], None),
+        ([{"text": "sale", "value": "S"}, {"text": "sales", "value": "S"}], None),
+    ],
+)
+def test_phrases_that_sound_nearly_alike_are_pointed_out(phrases, pair):
+    warnings = compile_grammar(json.dumps(phrases)).warnings
+    assert [warning.partition(" sound nearly")[0] for warning in warnings] == [pair] * bool(pair)

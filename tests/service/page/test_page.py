@@ -3,8 +3,11 @@
 With SAYDIAL_SCREENSHOTS set to a folder, pictures of it are left there.
 """
 
+import json
 import os
+import shlex
 import shutil
+import subprocess
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,9 +15,11 @@ from pathlib import Path
 import pytest
 import soxr
 
+from engine.warm_up import SAMPLE_PATH
 from tests.support.needs import need
-from tests.support.servers import running
+from tests.support.servers import running, value_of
 from tests.support.sounds import SAMPLE_VALUE, encode, join, quiet, sample, take
+from tests.support.voices import spoken
 
 FLAGS = [
     "--use-fake-device-for-media-stream",
@@ -144,3 +149,103 @@ def test_a_key_a_refused_microphone_and_a_dropped_file(browse, tmp_path):
             }"""
         )
         expect(page.locator("#answer")).to_have_text(SAMPLE_VALUE)
+
+
+WIDTHS = pytest.mark.parametrize("width", [1100, 360])
+
+
+def tab_to(page, selector, key="Tab"):
+    for _ in range(90):
+        if page.evaluate("wanted => document.activeElement.matches(wanted)", selector):
+            return
+        page.keyboard.press(key)
+    pytest.fail(f"the keyboard cannot reach {selector}")
+
+
+def press(page, selector, key="Tab"):
+    tab_to(page, selector, key)
+    page.keyboard.press("Enter")
+
+
+@WIDTHS
+def test_designing_a_prompt_by_keyboard_alone(browse, server, width):
+    options = {
+        "viewport": {"width": width, "height": 800},
+        "permissions": ["clipboard-read", "clipboard-write"],
+    }
+    with browse(server, **options) as (page, expect):
+        press(page, "#design summary")
+        tab_to(page, "#source")
+        page.keyboard.type("sales\nsails | help\nZorblax")
+        press(page, "#store")
+        expect(page.locator("#design-note")).to_contain_text("Line 2")
+        selected = "s => s.value.slice(s.selectionStart, s.selectionEnd)"
+        assert page.locator("#source").evaluate(selected) == "sails | help"
+        page.keyboard.type("sails")
+        press(page, "#store")
+        expect(page.locator("#warnings")).to_contain_text("'sales' and 'sails' sound nearly alike")
+        tab_to(page, "#guesses input", "Shift+Tab")
+        page.keyboard.type("F AO R W AH N F AY V T UW S IH K S Z IH R OW N AY N\n")
+        expect(page.locator("#guesses")).to_contain_text("zorblax, as corrected")
+        press(page, "#sample", "Shift+Tab")
+        expect(page.locator("#answer")).to_have_text("Zorblax")
+        press(page, "#raw summary")
+        assert json.loads(page.inner_text("#json"))["candidates"][0]["grammar"] == "draft"
+        press(page, "#copy")
+        expect(page.locator("#copy-note")).to_contain_text("Copied")
+        command = page.evaluate("navigator.clipboard.readText()")
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        screenshot(page, f"design-{width}")
+    need(shutil.which("curl"), "needs curl")
+    reply = subprocess.check_output(f"{command} --noproxy '*'", shell=True, cwd=SAMPLE_PATH.parent)
+    assert value_of(json.loads(reply)) == "Zorblax"
+
+
+@WIDTHS
+def test_a_hands_free_call_by_keyboard_alone(browse, server, width):
+    microphone = join(quiet(1), sample(), quiet(120))
+    with browse(server, microphone, viewport={"width": width, "height": 800}) as (page, expect):
+        tab_to(page, "#length")
+        page.keyboard.type("7")
+        press(page, "#call summary")
+        press(page, "#dial")
+        expect(page.locator("#turns li").last).to_have_text(
+            f"{SAMPLE_VALUE}the answer was whole (complete)"
+        )
+        for key in (1, 12):
+            press(page, f"#keypad :nth-child({key})")
+        expect(page.locator("#turns li").first).to_have_text("no match# was pressed (terminator)")
+        press(page, "#dial", "Shift+Tab")
+        expect(page.locator("#call-note")).to_have_text("The call has ended.")
+        press(page, "#turns li:last-child button")
+        expect(page.locator("#playback button")).to_have_count(1 + len(SAMPLE_VALUE))
+        page.evaluate(
+            """() => { AudioBufferSourceNode.prototype.start = function (_, from, seconds) {
+              const all = this.buffer.getChannelData(0);
+              const part = all.slice(8000 * from, 8000 * (from + seconds));
+              window.played = { seconds, peak: Math.max(...part) };
+            } }"""
+        )
+        press(page, "[aria-label='Play five']", "Shift+Tab")
+        played = page.evaluate("played")
+        assert 0.1 < played["seconds"] < 0.9 and played["peak"] > 0.05
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        screenshot(page, f"call-{width}")
+
+
+def test_several_grammars_their_options_and_slots(browse, server):
+    with browse(server) as (page, expect):
+        page.select_option("#grammar", "grammar/date")
+        page.click("#more summary")
+        expect(page.get_by_label("Pattern")).to_be_disabled()
+        upload(page, "#file", "it's.wav", encode(spoken("June ninth, nineteen sixty four", "rms")))
+        expect(page.locator(".entry").first).to_contain_text('iso: "1964-06-09"')
+        assert 'file=@"it\'s.wav"' in shlex.split(page.text_content("#curl"))
+        page.locator("#also").get_by_label("Digits", exact=True).check()
+        page.get_by_label("Pattern").fill(r"4\d{6}")
+        page.click("#sample")
+        expect(page.locator(".entry").first).to_have_text("from digits")
+        page.get_by_label("Least confidence").fill("1")
+        page.click("#sample")
+        expect(page.locator("#answer")).to_have_text("no match")
+        screenshot(page, "options")
