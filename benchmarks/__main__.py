@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 
-PARTS = "accuracy answers grammars enrolment adaptation papers speed live endurance".split()
+PARTS = (
+    "accuracy answers talk grammars enrolment adaptation papers speed live big_jobs endurance"
+).split()
 
 for part in sys.argv[1:] or PARTS:
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

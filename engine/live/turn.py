@@ -46,6 +46,7 @@ class Turn:
             _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MAY_FOLLOW),
             _pause_rows(options.incomplete_timeout or _SECONDS_WHEN_MORE_MUST_FOLLOW),
         )
+        self._next_look_rows = self._may_follow_rows + _TALK_GRACE_ROWS
         self._shortest_pause_rows = min(pauses)
         self.guess = Guess((), 0, 0, can_end=False, can_go_on=True)
 
@@ -124,6 +125,15 @@ class Turn:
                 result, self._doubted_at = self.result(seconds, reason), self._speech_rows
                 if is_too_long or result.status == "match":
                     return result
+        elif is_poor and self._rows >= self._next_look_rows:
+            # The first hearing may be finding words in somebody else's talk, long after the answer.
+            result = self.result(seconds, "silence")
+            self._next_look_rows = self._rows + max(self._may_follow_rows // 2, self._rows // 4)
+            since = (
+                rows_in(seconds - result.candidates[0].words[-1].end) if result.candidates else 0
+            )
+            if result.status == "match" and since >= self._may_follow_rows + _TALK_GRACE_ROWS:
+                return result
         return None
 
     def _is_complete(self, candidate: Candidate) -> bool:

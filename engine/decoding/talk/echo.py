@@ -7,6 +7,7 @@ from engine.basics.kernels import kernel
 
 _FAINTER = 10 ** (-15 / 10)
 _BACKGROUND, _FEWEST_BACKGROUND_ROWS = 10 ** (-12 / 10), 60
+_ROWS_OF_A_BANG = 6  # the loudest rows may be one, and say nothing of the caller's level
 _PAUSE_ROWS = 12
 _FEWEST_ECHO_ROWS, _FEWEST_LOUD_ROWS = 25, 6
 
@@ -21,7 +22,8 @@ def echo_rows(loudness: Floats, speech: Flags) -> int:
 def background_rows(loudness: Floats, speech: Flags) -> int:
     """How many rows at the end hold only someone else, who goes on talking in the room."""
     levels = loudness * speech
-    loud = np.flatnonzero(levels > _BACKGROUND * levels.max(initial=0))
+    caller = np.sort(levels)[-_ROWS_OF_A_BANG:][:1]
+    loud = np.flatnonzero(levels > _BACKGROUND * caller)
     first = int(loud[-1]) + _PAUSE_ROWS if len(loud) else len(speech)
     is_long = np.count_nonzero(speech[first:]) >= _FEWEST_BACKGROUND_ROWS
     return len(speech) - first if is_long else 0

@@ -33,6 +33,8 @@ _BRIEF_ROWS, _BRIEF_COST = 10, 5.0
 # gain by how unlikely the answer is as English, and lose by each word that was not foreseen.
 _PRIOR_LOG_ODDS = 2.0
 _CHOICE_IN_A_WORD = 2.0
+# Whoever begins with one of these has answered, whatever they go on to say.
+_OPENERS, _OPENING_LOG_ODDS = ("yes", "yeah", "yep", "yup", "no", "nope"), 2.0
 _UNFORESEEN = {Role.COMMON: 0.6, Role.SYMBOL: 0.9, Role.OTHER: 1.3}
 _EACH_FURTHER_PHRASE = 0.45  # with enough of them, any talk can be pieced together
 _RUNS_INTO_THE_ANSWER = _CUTS_A_WORD = 2.5
@@ -238,6 +240,8 @@ def _chance_of_being_meant(
     ]
     first_choice = math.log(plan.graph.network.first_arc[START + 1])
     log_odds = _PRIOR_LOG_ODDS + max(surprises[0] - first_choice, 0) - unforeseen
+    if isinstance(plan.grammar, BooleanGrammar) and not before and placement.spoken[0] in _OPENERS:
+        log_odds += _OPENING_LOG_ODDS
     log_odds += sum(max(surprise - _CHOICE_IN_A_WORD, 0) for surprise in surprises[1:])
     return heard / (1 + math.exp(min(-log_odds, 50)))
 
