@@ -19,7 +19,7 @@ check() {
 }
 
 pip wheel --no-deps --wheel-dir dist "$checkout"
-pip install dist/saydial-*.whl
+pip install --no-compile dist/saydial-*.whl
 check wheel
 
 pip uninstall --yes saydial
