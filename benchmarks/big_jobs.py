@@ -73,7 +73,11 @@ def first_start():
             os.environ | {"NUMBA_CACHE_DIR": folder},
         )
         first, second = (
-            _seconds(lambda: subprocess.run(command, cwd=ROOT, env=environment, check=True))
+            _seconds(
+                lambda: subprocess.run(
+                    command, cwd=ROOT, env=environment, check=True, capture_output=True
+                )
+            )
             for _ in range(2)
         )
     return [

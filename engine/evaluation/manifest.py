@@ -48,6 +48,8 @@ def read_manifest(path: Path, *, needs_text: bool = True) -> list[ManifestEntry]
 
 def as_written(value: Any) -> str:
     """JSON may have a number, true or false for what a grammar gives as text."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     return value.strip() if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
 
 

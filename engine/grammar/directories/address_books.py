@@ -160,7 +160,7 @@ def _ldif_entries(text: str, limits: Limits) -> Iterator[_Card]:
         except (ValueError, IndexError):
             raise GrammarError(f"the LDIF entry at line {began} cannot be read: mend it") from None
         values = {
-            key.lower(): ", ".join(value for value in listed if isinstance(value, str))
+            key.lower(): ", ".join(" ".join(v.split()) for v in listed if isinstance(v, str))
             for entry in entries
             for key, listed in entry.items()
         }
@@ -191,7 +191,7 @@ def _mailboxes(text: str) -> Iterator[_Card]:
         if section := re.match(r"\[([^\]]+)\]", line):
             context = section[1].strip()
         elif context.lower() not in _NOT_MAILBOXES and (mailbox := _MAILBOX.match(line)):
-            _, name, email, _, options = [*mailbox[2].split(",", 4), "", "", ""][:5]
+            _, name, email, _, options = [*mailbox[2].strip(' "').split(",", 4), "", "", ""][:5]
             if not re.search(r"(?i)hidefromdir\s*=\s*(yes|true|on|1)", options):
                 fields = {"mailbox": mailbox[1], "name": name, "email": email, "context": context}
                 yield _Card(number, _name("", "", name), fields)

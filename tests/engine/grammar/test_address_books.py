@@ -38,10 +38,14 @@ def check(directory):
 
 
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", " \n"])
 @pytest.mark.parametrize("text", [VCARDS, LDIF, VOICEMAIL], ids=["vcard", "ldif", "voicemail"])
 def test_address_books(text, ending, codec):
     check(read_directory(text.replace("\n", ending).encode(codec)))
+
+
+def test_a_mailbox_may_be_in_quotes():
+    check(read_directory(VOICEMAIL.replace("9999,John Smith", '"9999,John Smith"').encode()))
 
 
 def test_a_workbook_with_a_cover_a_title_and_a_total():
