@@ -5,6 +5,8 @@
 - Rounds begin at least a beat apart. Waking a thread costs as much as decoding a block, so the
   busier the server is, the more each round does.
   A caller who is ahead of real time does not wait.
+- A packet that arrives waits for the processor, and does not take it from a round.
+- A busy server always decodes 160 ms at a time, as any server does while a caller is talking.
 - Other work has pools of its own, so that neither long uploads nor a slow database hold up a call.
 - While calls are late, long jobs such as compiling a grammar rest for most of the time.
 - A new call is refused while most of the running ones are behind.
@@ -12,9 +14,12 @@
 
 import asyncio
 import math
+import os
+import sys
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from engine.basics.courtesy import giving_way
@@ -24,10 +29,12 @@ _Value = TypeVar("_Value")
 
 # A fast sender's audio is decoded in slices, between which every other call gets its turn.
 SLICE_SECONDS = 0.5
-_BEAT_SECONDS = 0.02
+_BEAT_SECONDS = 0.03
 _MOST_LAG_SECONDS = 0.25
-_LATE_SECONDS = 0.1
+_LATE_SECONDS = 0.12
 _WORK_SECONDS, _REST_SECONDS = 0.002, 0.02  # of a job that gives way, in turn
+_SWITCH_SECONDS = 2e-4
+_MANY_CALLS = 40
 _STALE_SECONDS = 1.0  # an overload that is over must not go on turning calls away
 
 
@@ -107,6 +114,10 @@ class Scheduler:
         self._lags.pop(call, None)
 
     @property
+    def is_busy(self) -> bool:
+        return len(self._lags) >= _MANY_CALLS
+
+    @property
     def is_behind(self) -> bool:
         """One call alone may be slow for reasons of its own, so the newcomer is counted too."""
         # While a round lasts, nothing can be noted, and all who wait for it fall further behind.
@@ -150,6 +161,15 @@ class Scheduler:
                         job.outcome.set_result(outcome)
         finally:
             self._rounds = None
+
+
+def set_up_process() -> None:
+    """Call it on the event loop's thread."""
+    # Each kernel lets go of the GIL, and must not then wait 5 ms for a grammar that compiles.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    if sys.platform == "linux":
+        with suppress(OSError):  # the same share of the processor, without pushing in on waking
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _round(jobs: list[_Job]) -> list[Any]:

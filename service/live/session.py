@@ -229,7 +229,9 @@ class Session(ABC):
                     labelled(RESULTS, self.protocol, event.status).inc()
                     log("result", call_id=self.call_id, status=event.status, reason=event.reason)
                 await self.deliver(event)
-        wanted_samples = call.samples_worth_waiting_for
+        wanted_samples = (
+            call.samples_wanted_when_busy if scheduler.is_busy else call.samples_worth_waiting_for
+        )
         self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
 
 

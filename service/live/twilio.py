@@ -87,7 +87,7 @@ class TwilioSession(WebsocketSession):
 
     async def _early_start(self) -> dict[str, Any] | None:
         """`start`, which Twilio sends at once, after `connected`."""
-        with suppress(TimeoutError, Hangup, OSError):
+        with suppress(TimeoutError, Hangup):
             await self.accept()
             async with asyncio.timeout(INTRODUCTION_SECONDS):
                 for _ in range(2):

@@ -39,7 +39,10 @@ class WebsocketSession(Session):
     async def accept(self) -> None:
         """As late as can be: a call that was given its place first cannot lose it to a restart."""
         if self._websocket.application_state == WebSocketState.CONNECTING:
-            await self._websocket.accept()
+            try:
+                await self._websocket.accept()
+            except (RuntimeError, OSError):
+                raise Hangup from None
 
     def url_options(self) -> dict[str, str]:
         in_path = path_options(self._websocket.path_params.get("options", ""))

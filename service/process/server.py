@@ -4,7 +4,6 @@ import asyncio
 import gc
 import signal
 import socket
-import sys
 import time
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import uvicorn
 from engine.errors import OptionError
 from service.app import create_app
 from service.core.logs import log, set_up_logging
+from service.core.scheduler import set_up_process
 from service.core.state import State
 from service.live.audiosocket import serve_audiosocket
 from service.process.uvicorn_parts import BatchingProtocol, ManagedServer, PatientHttpProtocol
@@ -21,7 +21,6 @@ from service.settings import Settings
 
 _WIND_UP_SECONDS = 2
 _KEPT_HEAP_BYTES = 4 * 2**20
-_SWITCH_SECONDS = 2e-4
 
 
 class Listeners(NamedTuple):
@@ -85,8 +84,7 @@ class _Draining:
     async def on_started(self) -> None:
         if self._listeners.audiosocket:
             self._audiosocket = await serve_audiosocket(self._state, self._listeners.audiosocket)
-        # Each kernel lets go of the GIL, and must not then wait 5 ms for a grammar that compiles.
-        sys.setswitchinterval(_SWITCH_SECONDS)
+        set_up_process()
         # Once it has freed a block this large, glibc keeps that much for the next upload.
         bytes(_KEPT_HEAP_BYTES)
         gc.freeze()  # a full collection over every imported module would stall the calls

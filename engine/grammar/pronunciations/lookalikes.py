@@ -25,7 +25,7 @@ for _group in _GROUPS.split(","):
 
 def lookalike_warnings(grammar: Grammar, sounds: Mapping[str, Pronunciation]) -> list[str]:
     """Of a large grammar, only the shortest strings are compared."""
-    warnings = []
+    warnings: list[str] = []
     for one, other in islice(_pairs(grammar.network, sounds), _MOST_PAIRS):
         try:
             values = {grammar.value_of(one), grammar.value_of(other)}
