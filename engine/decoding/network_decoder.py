@@ -10,7 +10,7 @@ from engine.decoding.talk.echo import echo_rows
 from engine.decoding.task import Guess
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
-from engine.grammar.grammar import ASIDES, NO_ANSWER
+from engine.grammar.grammar import ASIDES, NO_ANSWER, Kind
 from engine.model.calibration import MIN_CONFIDENCE, RIVALS
 from engine.results import Candidate, Word
 from engine.search.graph import Match, WordMatch
@@ -18,7 +18,7 @@ from engine.search.level_building import LevelBuilder
 
 # A second hearing takes time and memory in proportion to the whole utterance.
 _MOST_CAREFUL_ROWS = rows_in(40)
-_HOPELESS = 0.02
+_HOPELESS, _DOUBTFUL, _SURE = 0.02, 0.1, 0.95
 
 
 class NetworkDecoder:
@@ -91,11 +91,17 @@ class NetworkDecoder:
         verdict = hear_carefully(self._careful, rows, count)
         if verdict.ranking is None:
             return ranking, 0.0 if verdict.overrules else chance
+        if ranking and verdict.overrules and verdict.chance < _DOUBTFUL < chance:
+            # What seemed to be taken back may have been the answer. A whole name surely was.
+            is_sure = self._plan.grammar.kind is Kind.DIRECTORY and chance >= _SURE
+            return ranking, chance if is_sure else verdict.chance
         if verdict.overrules or ranking is None:
             return verdict[:2]
         # Two hearings that disagree cannot both be right.
         one, other = chance, verdict.chance
         if ranking.values[0] != verdict.ranking.values[0]:
+            # The second hearing's weights are not fitted, so it must be sure to undo a match.
+            other *= other if one >= MIN_CONFIDENCE else 1
             one, other = (
                 p * (1 - q) / max(1 - p * q, 1e-9) for p, q in ((one, other), (other, one))
             )

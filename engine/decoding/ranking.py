@@ -12,7 +12,7 @@ from engine.decoding.plan import Plan
 from engine.decoding.second_searches import Finder, searched
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
-from engine.grammar.grammar import ASIDES, GARBAGE
+from engine.grammar.grammar import ASIDES, GARBAGE, Kind
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
@@ -20,6 +20,8 @@ from engine.search.graph import Match
 from engine.search.level_building import LevelBuilder, Pruning
 
 _POOR_FIT = 1.0
+# Of the held-out trials that are hoarser than this, fewer than one in ten is an answer.
+_EVEN_HOARSENESS, _HOARSENESS_SLOPE = 1.2, 8.0
 _STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
 _PRIOR_SCALE = 10.0
@@ -61,7 +63,10 @@ def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | 
         words = [word for word in ranked[0].words if word.word != GARBAGE]
         check = plan.checker.check(words, rows.learned_distances)
         has_other_talk = check.prefers_english
-        measures = [*fit, math.exp(-lead / 20), *check, *kind_flags(plan.grammar.kind)]
+        # The judge knows codes only as whole words, and "eleven" is built from phones.
+        has_rare_words = any(word.word in plan.grammar.rare_words for word in words)
+        flags = kind_flags(Kind.PHRASES if has_rare_words else plan.grammar.kind)
+        measures = [*fit, math.exp(-lead / 20), *check, *flags]
     bare = [Match(tuple(w for w in m.words if w.word not in ASIDES), m.score) for m in ranked]
     return Ranking(bare, values, fit, measures, has_other_talk)
 
@@ -71,7 +76,9 @@ def in_grammar(plan: Plan, ranking: Ranking) -> float:
     by_fit = plan.calibration.in_grammar(ranking.fit)
     if plan.judge is None:
         return by_fit
-    judged = plan.judge.chance(ranking.measures)
+    # Real sneezes can fit a word better than any that the judge has met, but have no voice.
+    voiceless = _HOARSENESS_SLOPE * (ranking.fit.hoarseness - _EVEN_HOARSENESS)
+    judged = min(plan.judge.chance(ranking.measures), 1 / (1 + math.exp(voiceless)))
     # Digits and letters have a head of their own, whose fit says as much as their phones do.
     # But it knows no other words, so it cannot rescue what the judge refuses.
     if isinstance(plan.grammar, CodeGrammar) and judged >= MIN_CONFIDENCE:

@@ -16,7 +16,7 @@ from engine.training.whitening import fit_whitening
 
 _RECORDINGS_FOR_WHITENING = 1500
 _WORDS_OF_ENGLISH = 8000
-_TUNING = Tuning(word_cost=11.0, prior_weight=0.55, phrase_word_cost=0.5)
+_TUNING = Tuning(word_cost=11.0, prior_weight=0.66, phrase_word_cost=0.5)
 
 
 def bare_model(arrays: Mapping[str, Floats], inventory: Inventory) -> Model:

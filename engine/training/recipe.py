@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from engine.basics.arrays import Floats
 from engine.errors import ModelError
 from engine.model.calibration import ENROLLED_WORD, unfitted
 from engine.model.inventory import Inventory
@@ -23,6 +26,7 @@ from engine.training.progress import Report, Steps
 _PEAK_RATE = 3e-3
 _PEAK_RATE_WHEN_GOING_FURTHER = 1.8e-3
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
+_ORIGINAL_SHARE = 0.35
 _MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
 
@@ -46,7 +50,7 @@ def train_further(
     checkpoint: Path,
     report: Report,
 ) -> Model:
-    """Another round, which aligns by `original` and starts from it. Only its prototypes stay."""
+    """Another round, which aligns by `original` and starts from it, and is averaged with it."""
     if original.network is None:
         raise ModelError("only a model with the learned metric can be trained further")
     recordings, held_out = load_corpus(manifests, report)
@@ -55,7 +59,7 @@ def train_further(
     seed = zlib.crc32(original.arrays["word_head.weight"].tobytes()) // 16
     trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed)
     trainer.run(length, _PEAK_RATE_WHEN_GOING_FURTHER, checkpoint, report)
-    model = learned_model(trainer.arrays(), original.inventory, recordings)
+    model = learned_model(_blended(trainer.arrays(), original), original.inventory, recordings)
     return calibrated(model, held_out, report)
 
 
@@ -93,6 +97,15 @@ def fitted_to(model: Model, trials: Mapping[str, Sequence[Trial]]) -> Model:
         for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD]))
     }
     return replace(model, calibrations=calibrations, judges={n: j for n, j in judges.items() if j})
+
+
+def _blended(arrays: Mapping[str, Floats], original: Model) -> dict[str, Floats]:
+    """A network between the two makes fewer errors on new speakers than either does."""
+    mixed = {
+        name: (1 - _ORIGINAL_SHARE) * array + _ORIGINAL_SHARE * original.arrays[name]
+        for name, array in arrays.items()
+    }
+    return {name: array.astype(np.float16).astype(np.float32) for name, array in mixed.items()}
 
 
 def _with_speech(recordings: list[Recording]) -> list[Recording]:

@@ -32,10 +32,10 @@ def test_sayings(recognizer, said, grammar, options, expected):
     ("said", "grammar", "expected", "voices"),
     [
         ("two oh five", "digits", "205", TRAINED_VOICES),
-        ("oh oh seven", "digits", "007", ["slt", "rms"]),
+        ("oh oh seven", "digits", "007", TRAINED_VOICES),
         ("four oh one", "digits", "401", VOICES),
         ("nought one six one", "digits", "0161", VOICES),
-        ("nought point five", "number", "0.5", TRAINED_VOICES),
+        ("nought point five", "number", "0.5", VOICES),
         ("yup", "boolean", "true", TRAINED_VOICES),
         ("nah", "boolean", "false", VOICES),
     ],

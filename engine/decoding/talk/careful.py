@@ -19,6 +19,7 @@ from engine.decoding.talk.placement import (
     Placement,
     chance_of,
     find_placements,
+    is_incomplete,
     is_taken_back,
 )
 from engine.decoding.talk.restarts import Restart, find_restarts, replaces
@@ -46,6 +47,8 @@ def hear_carefully(plan: Plan, rows: Rows, count: int) -> Verdict:
     hearing = _Hearing(plan, rows)
     placements = hearing.placements()
     for restart in find_restarts(plan, hearing.talk)[:_MOST_RESTARTS]:
+        if hearing.is_only_digits(restart.marker):
+            continue
         if verdict := _after_restart(hearing, restart, placements, count):
             return verdict
     verdict = hearing.verdict(placements, count)
@@ -94,6 +97,11 @@ class _Hearing:
         self.plan.model.blank(rows[:first_rows])
         return _Hearing(self.plan, rows, [e for e in self._settled if e.link_row > first_rows])
 
+    def is_only_digits(self, marker: Said) -> bool:
+        """Only the word head can tell "oh wait" from "oh eight"."""
+        may_be_digits = marker.phrase.text in ("wait", "oh wait") and "eight" in self.plan.sounds
+        return may_be_digits and self._transcript.is_whole_word(marker)
+
     def placements(self) -> list[Placement]:
         distances = self._distances(self._rows, is_levelled=True)
         spans = [(explained.start_row, explained.link_row) for explained in self._settled]
@@ -101,6 +109,12 @@ class _Hearing:
 
     def verdict(self, placements: list[Placement], count: int) -> Verdict:
         rows, overrules = self._rows.copy(), bool(self._settled)
+        if (
+            placements
+            and not overrules
+            and is_incomplete(self.plan, placements[0], self._transcript)
+        ):
+            placements = []  # what it took for talk is more of the answer
         if placements:
             best = placements[0]
             overrules |= is_taken_back(self.plan, best)

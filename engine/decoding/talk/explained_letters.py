@@ -24,7 +24,7 @@ _LINK_COSTS = {
     "F ER, F AO R": 12.0,
     "AE Z, IH Z F ER": 18.0,
 }
-_LETTER_COST, _USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 10.0, 19.0
+_LETTER_COST, _USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 10.0, 24.0
 # Where there are digits too, "for" may be a 4, and the word after it must show that it is not.
 _FOUR_COST = 10.0
 _WORTH_A_LOOK = 12.0

@@ -90,7 +90,8 @@ PHRASES = {
         whoops, i mean, i meant, correction, scratch that, forget that, cancel that, never mind,
         that's wrong, that's not right, that's not it, wrong, my mistake, my bad, start again,
         start over, let me start again, let me start over, let me try again, let me try that again,
-        i'll start again, make that, change that to, excuse me, i beg your pardon
+        i'll start again, make that, change that to, excuse me, i beg your pardon, operator,
+        representative
     """),
     Role.SOFT_RESTART: _each("actually, or rather, rather, hang on, hold on, instead"),
     Role.DENIAL: [

@@ -28,6 +28,7 @@ _OUTVOTED_COST, _NEARLY_AS_GOOD = 25.0, 12.0
 PAUSE_ROWS = 7
 # A digit or a letter is given its time, as "to", "for" and "a" are not.
 _BRIEF_ROWS, _BRIEF_COST = 10, 5.0
+_DELIBERATE_ROWS = 18
 
 # The log odds that an answer was meant, and is not chance words in other talk, begin at this. They
 # gain by how unlikely the answer is as English, and lose by each word that was not foreseen.
@@ -171,8 +172,19 @@ def is_taken_back(plan: Plan, placement: Placement) -> bool:
         elif said.phrase.text in ("but", "so", "instead") or (has_pause and role is Role.OTHER):
             is_denied = False  # a new clause
         elif said.phrase.text == "no" and next_row == placement.start_row and not has_pause:
-            is_denied = plan.grammar.kind is Kind.PHRASES  # "no sugar"
+            is_first = said is before[0] or before[-2].phrase.role is not Role.SYMBOL
+            is_denied = is_first and plan.grammar.kind is Kind.PHRASES  # "no sugar"
     return is_denied
+
+
+def is_incomplete(plan: Plan, placement: Placement, transcript: Transcript) -> bool:
+    """Whether a code goes on in what was taken for talk."""
+    return (
+        isinstance(plan.grammar, CodeGrammar)
+        and plan.grammar.form.is_open
+        and not is_taken_back(plan, placement)
+        and _leaves_answer_words(plan, placement, transcript)
+    )
 
 
 def _leaves_answer_words(plan: Plan, placement: Placement, transcript: Transcript) -> bool:
@@ -192,6 +204,9 @@ def _leaves_answer_words(plan: Plan, placement: Placement, transcript: Transcrip
     if any(runs) or any(map(is_answer_word, before[-1:] + after[:1])):
         return True
     if isinstance(plan.grammar, CodeGrammar) or plan.has_letters:
+        near = (*before[-2:], *after[:2])
+        if any(is_answer_word(s) and s.end_row - s.start_row >= _DELIBERATE_ROWS for s in near):
+            return True
         edges = (
             s
             for s in before[-1:] + after[:1]
@@ -232,7 +247,9 @@ def _chance_of_being_meant(
         if rows < PAUSE_ROWS and said.phrase.role in (Role.OTHER, Role.SYMBOL):
             unforeseen += _RUNS_INTO_THE_ANSWER
     # The more there is to pick from, the likelier it is that some part only sounds like an answer.
-    lookalikes = math.exp(min(unforeseen, _MOST_LOOKALIKE_LOG_ODDS))
+    lookalikes = math.exp(
+        min(unforeseen, _MOST_LOOKALIKE_LOG_ODDS) / max(len(placement.words) - 2, 1)
+    )
     heard = alone / (alone + (1 - alone) * lookalikes)
     surprises = [
         min(map(transcript.vocabulary.surprise_of, plan.sounds.get(word, [()])))

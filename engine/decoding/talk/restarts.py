@@ -18,6 +18,7 @@ _FEWEST_TO_REPLACE_WHOLE = 4
 class Restart(NamedTuple):
     marker: Said
     attempt: list[str]  # the words of the grammar that were heard before it
+    is_all_heard: bool  # nothing else came before it, which might have been more of the attempt
 
 
 def find_restarts(plan: Plan, talk: Sequence[Said]) -> list[Restart]:
@@ -28,7 +29,7 @@ def find_restarts(plan: Plan, talk: Sequence[Said]) -> list[Restart]:
     for at, said in enumerate(talk):
         words = [plan.word_of_sound.get(sound) for sound in said.phrase.sounds]
         if said.phrase.role in (Role.RESTART, Role.SOFT_RESTART) and not all(words):
-            restarts += [Restart(said, attempt)] * (at > 0)
+            restarts += [Restart(said, attempt, at == len(attempt))] * (at > 0)
             is_after_marker = True
         elif words[0] and said.phrase.role in (Role.SYMBOL, Role.OTHER, Role.COMMON):
             attempt, is_after_marker = [*([] if is_after_marker else attempt), words[0]], False
@@ -49,6 +50,8 @@ def replaces(plan: Plan, restart: Restart, second: Sequence[str]) -> bool:
         return len(second) >= len(first) or first[0] == second[0] or first[-1] == second[-1]
     first, second = ([str(DIGITS.get(word, word)) for word in words] for words in (first, second))
     alike = sum(one == other for one, other in zip(first, second, strict=False))
-    if len(second) == len(first) >= _FEWEST_TO_REPLACE_WHOLE or len(first) == 1:
+    if len(second) == len(first) >= _FEWEST_TO_REPLACE_WHOLE:
         return True
+    if len(first) == 1:
+        return restart.is_all_heard or len(second) >= _FEWEST_TO_REPLACE_WHOLE
     return len(second) >= len(first) and (first[0] == second[0] or 2 * alike >= len(first))

@@ -22,7 +22,7 @@ PRIOR_SCALE = 3.0
 # Minus the log of each one's chance. What would change the answer is the likeliest to be heard.
 _SURPRISES = {
     Role.RESTART: 4.5,
-    Role.DENIAL: 4.0,
+    Role.DENIAL: 2.8,
     Role.EXPLANATION: 5.0,
     Role.NEGATION: 6.0,
     Role.SOFT_RESTART: 5.0,

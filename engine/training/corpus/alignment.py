@@ -1,6 +1,7 @@
 """Forced alignment: the best path through a known text, with its choice of pronunciations."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from engine.model.model import Model
 from engine.training.corpus.recordings import Recording, SpokenWord
 from engine.training.progress import Report, in_parallel
 
+_PRIOR_WEIGHT = 0.55
 _MOST_PRONUNCIATIONS = 3
 _WAYS_IN = _MOST_PRONUNCIATIONS + 1
 
@@ -66,6 +68,8 @@ class TextPath:
 
 def align_with(model: Model, recordings: Sequence[Recording], report: Report) -> None:
     """Align every recording that has a text, by a learned model's phone head."""
+    # Labels must not change with a setting that is tuned for decoding.
+    model = replace(model, tuning=replace(model.tuning, prior_weight=_PRIOR_WEIGHT))
 
     def distances_of(recording: Recording) -> Floats:
         return model.analyse(recording.samples).learned_distances[LEAD_ROWS:]

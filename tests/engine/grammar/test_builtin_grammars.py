@@ -134,3 +134,9 @@ def test_bad_options_are_named(name, options, cause):
 def test_patterns_have_limits(pattern):
     with pytest.raises(LimitError):
         builtin_grammar("digits", pattern=pattern)
+
+
+def test_a_pattern_that_is_too_large_is_not_blamed_on_a_setting():
+    with pytest.raises(LimitError, match="fixed limit") as refusal:
+        builtin_grammar("digits", pattern=r"(\w{1,200}){1,200}")
+    assert "max_grammar_arcs" not in str(refusal.value)
