@@ -1,18 +1,20 @@
 """`saydial evaluate`: measuring a prompt on one's own recordings."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from engine.basics.arrays import Floats
-from engine.errors import OptionError
+from engine.errors import OptionError, SaydialError
 from engine.evaluation import evaluation
 from engine.evaluation.manifest import ManifestEntry, read_manifest
 from engine.evaluation.report import html_report
 from engine.evaluation.scoring import interval
 from engine.evaluation.thresholds import Judged, Shares, shares_by_threshold
+from engine.warm_up import SAMPLE_PATH
 from service.cli import shared
 from service.cli.prompt_flags import local_prompt, options_of, with_prompt_flags
 
@@ -41,6 +43,8 @@ def evaluate(
             with shared.naming(entry.path):
                 return options.read(entry.path, recognizer.limits)
 
+        with suppress(SaydialError):  # so that loading the kernels is not counted as slowness
+            prompt.recognize(recognizer.samples(SAMPLE_PATH))
         measured = evaluation.evaluate(prompt, ((entry, samples_of(entry)) for entry in entries))
     judged = [Judged(*one, e.is_refusal) for one, e in zip(measured.outcomes, entries, strict=True)]
     (_print_json if as_json else _print_text)(measured, shares_by_threshold(judged))
