@@ -27,6 +27,7 @@ from engine.training.corpus.alignment import align_by, packed_alignments, unpack
 from engine.training.corpus.recordings import Recording, first_pronunciations
 from engine.training.examples.examples import EXAMPLE_ROWS, Examples
 from engine.training.examples.scenes import SceneMaker
+from engine.training.learning.arithmetic import training_arithmetic, use_training_arithmetic
 from engine.training.learning.losses import Lesson, logit_gradient, row_labels
 from engine.training.learning.optimiser import Optimiser
 from engine.training.learning.sequence_loss import phone_loop, word_loop
@@ -114,8 +115,8 @@ class NetworkTrainer:
         place, examples = self._place, None
         saved_at = place.spent_seconds
         began = monotonic() - place.spent_seconds
-        _use_one_thread()
-        with ThreadPoolExecutor(os.cpu_count(), initializer=_use_one_thread) as workers:
+        workers = ThreadPoolExecutor(os.cpu_count(), initializer=use_training_arithmetic)
+        with training_arithmetic(), workers:
             while (done := self._share_done(length)) < 1:
                 if self._is_time_to_realign(done):
                     self._realign(report)
@@ -160,7 +161,7 @@ class NetworkTrainer:
 
         @torch.no_grad()
         def distances_of(recording: Recording) -> Floats:
-            _use_one_thread()
+            use_training_arithmetic()
             # PyTorch prepares its kernels anew for each length, so the lengths are rounded up.
             features = recording_features(np.pad(recording.samples, (0, 800), mode="edge"))
             spare = -len(features) % _ALIGNED_TOGETHER_FRAMES
@@ -250,9 +251,3 @@ def _quick_copy(network: TorchNetwork) -> TorchNetwork:
     if has_quick_bfloat16():
         twin.lower_precision()
     return twin
-
-
-def _use_one_thread() -> None:
-    """Our own threads fill the cores better, since they also make the examples."""
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)

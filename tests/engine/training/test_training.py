@@ -1,6 +1,7 @@
 import itertools
 import json
 import subprocess
+import sys
 from importlib.util import find_spec
 
 import numpy as np
@@ -163,6 +164,7 @@ def test_a_run_counted_in_steps_gives_one_model_however_it_is_interrupted(
 
     with pytest.raises(KeyboardInterrupt):
         train_model([manifest], Steps(10), tmp_path / "broken", interrupt)
+    assert sys.float_info.min / 2 > 0, "the caller's thread still rounds the tiniest floats to zero"
     resumed = train_model([manifest], Steps(10), tmp_path / "broken", unreported)
     monkeypatch.setattr("os.cpu_count", lambda: 1)
     whole = train_model([manifest], Steps(10), tmp_path / "whole", unreported)
