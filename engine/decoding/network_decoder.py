@@ -97,17 +97,29 @@ class NetworkDecoder:
             return ranking, chance if is_sure else verdict.chance
         if verdict.overrules or ranking is None:
             return verdict[:2]
-        # Two hearings that disagree cannot both be right.
-        one, other = chance, verdict.chance
-        if ranking.values[0] != verdict.ranking.values[0]:
+        return self._likelier(ranking, chance, verdict.ranking, verdict.chance)
+
+    def _likelier(
+        self, first: Ranking, first_chance: float, second: Ranking, second_chance: float
+    ) -> tuple[Ranking, float]:
+        """The hearing whose best answer is the likelier, and its chance given the other."""
+        first_share, second_share = (
+            self._plan.calibration.shares_of(1.0, [match.score for match in ranking.matches])[0]
+            for ranking in (first, second)
+        )
+        one, other = first_chance * first_share, second_chance * second_share
+        if first.values[0] != second.values[0]:
             # The second hearing's weights are not fitted, so it must be sure to undo a match.
             other *= other if one >= MIN_CONFIDENCE else 1
+            # Two answers that differ cannot both be right.
             one, other = (
                 p * (1 - q) / max(1 - p * q, 1e-9) for p, q in ((one, other), (other, one))
             )
         # Where neither is believed, all that was said is a likelier answer than some part of it.
-        is_convincing = other > one and (other >= MIN_CONFIDENCE or one < _HOPELESS)
-        return (verdict.ranking, other) if is_convincing else (ranking, one)
+        is_believed = other / second_share >= MIN_CONFIDENCE or one < _HOPELESS <= other
+        if other > one and is_believed:
+            return second, other / second_share
+        return first, one / first_share
 
     def _candidate(
         self, match: Match, value: str, confidence: float, made: dict[WordMatch, Word]

@@ -48,8 +48,12 @@ class Plan:
         # Each word's pronunciations, as prototypes of the phone head.
         self.sounds = phone_spellings(model, templates) if model.word_counts else {}
         # A speaker's own way to say a word may be far from its phones.
-        self.checker = Checker(model, self.sounds) if model.word_counts and not speaker else None
+        self.checker = None
+        if model.word_counts and not speaker:
+            is_small_menu = grammar.kind is Kind.PHRASES and len(words) <= _MOST_WORDS_FOR_ANY_ORDER
+            self.checker = Checker(model, self.sounds, is_small_menu)
         self.judge = model.judges.get(ANSWER) if self.checker else None
+        self.usual_rows = {w: [sum(t.mean_rows) for t in own] for w, own in templates.items()}
         self._levelled = model.levelled_metric.only(_used(templates, [GAP]))
         templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:

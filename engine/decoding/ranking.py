@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.decoding.confidence import Fit, mean_by_odds, measure_fit
 from engine.decoding.plan import Plan
+from engine.decoding.second_pass.delivery import measure_delivery
 from engine.decoding.second_searches import Finder, searched
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, Kind
+from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
@@ -20,6 +23,7 @@ from engine.search.graph import Match
 from engine.search.level_building import LevelBuilder, Pruning
 
 _POOR_FIT = 1.0
+_MOST_LEAD = 250.0
 # Of the held-out trials that are hoarser than this, fewer than one in ten is an answer.
 _EVEN_HOARSENESS, _HOARSENESS_SLOPE = 1.2, 8.0
 _STRINGS_FOR_A_PRIOR = 150
@@ -62,11 +66,16 @@ def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | 
         lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
         words = [word for word in ranked[0].words if word.word != GARBAGE]
         check = plan.checker.check(words, rows.learned_distances)
-        has_other_talk = check.prefers_english
+        # "P for papa" fits as P, 4 and P just as well as it does as English.
+        has_other_talk = check.prefers_english or any(
+            one.word == "four" and other.word in LETTER_NAMES for one, other in pairwise(words)
+        )
         # The judge knows codes only as whole words, and "eleven" is built from phones.
         has_rare_words = any(word.word in plan.grammar.rare_words for word in words)
         flags = kind_flags(Kind.PHRASES if has_rare_words else plan.grammar.kind)
-        measures = [*fit, math.exp(-lead / 20), *check, *flags]
+        delivery = measure_delivery(words, plan.usual_rows, frames.loudness)
+        leads = math.exp(-lead / 20), math.log1p(min(lead, _MOST_LEAD) / 5)
+        measures = [*fit, *leads, *check, *delivery, float(plan.any_order is not None), *flags]
     bare = [Match(tuple(w for w in m.words if w.word not in ASIDES), m.score) for m in ranked]
     return Ranking(bare, values, fit, measures, has_other_talk)
 

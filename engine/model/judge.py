@@ -13,7 +13,7 @@ from engine.model.calibration import ENROLLED_WORD
 KINDS = ("digits", "letters", "directory", "phrases")
 ANSWER = "answer"
 # How many measures each judge is given.
-MEASURES = {ANSWER: 16 + len(KINDS), ENROLLED_WORD: 6}
+MEASURES = {ANSWER: 27 + len(KINDS), ENROLLED_WORD: 6}
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from engine.model.judge import ANSWER, KINDS
 from engine.model.model import Model
 from engine.training.confidence.calibration import Trial, fit_calibration
 from engine.training.confidence.judges import fit_judge
-from engine.training.confidence.trials import TrialMaker
+from engine.training.confidence.trials import trials_by_kind
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
 from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
@@ -82,10 +82,10 @@ def adapt_model(
 
 def calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
     align_with(model, held_out, report)
-    makers, trials = TrialMaker(model, held_out).by_kind(), {}
-    for done, (kind, make_trials) in enumerate(makers.items()):
+    makers, trials = trials_by_kind(model, held_out), {}
+    for done, (kind, made) in enumerate(makers.items()):
         report("fitting the confidence", done / len(makers))
-        trials[kind] = list(filter(None, make_trials()))
+        trials[kind] = list(filter(None, made))
     return fitted_to(model, trials)
 
 

@@ -8,7 +8,7 @@ from engine.evaluation.manifest import read_manifest
 from engine.grammar.notations.documents import phrase_grammar
 from tests.support.signals import CADENCES, chord, plucked, signal
 from tests.support.sounds import digit, join, quiet, sample
-from tests.support.voices import TRAINED_VOICES, VOICES, spoken
+from tests.support.voices import VOICES, spoken
 
 
 def answer(recognizer, audio, grammar="digits", **options):
@@ -61,7 +61,7 @@ def test_a_phrase_that_is_nearly_listed_is_refused(recognizer, voice, said, list
     assert answer(recognizer, audio, phrase_grammar([*listed, said])) == said
 
 
-@pytest.mark.parametrize("voice", TRAINED_VOICES)
+@pytest.mark.parametrize("voice", VOICES)
 def test_a_word_beside_a_listed_phrase_is_not_passed_over(recognizer, voice):
     listed = phrase_grammar(["cancel", "my order"])
     assert answer(recognizer, spoken("cancel my order", voice), listed) is None

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_ints
 from engine.basics.kernels import int64, vector_kernel
-from engine.decoding.second_pass.english import english_of
+from engine.decoding.second_pass.english import English, english_of
 from engine.decoding.second_pass.phone_paths import Spellings
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
@@ -28,6 +28,9 @@ class Check(NamedTuple):
     """The second pass's measures of an answer. All are logs."""
 
     english_gain: float  # how much better it fits with ordinary words in some part of it
+    mixing_gain: float  # the same, with other words of its own menu
+    english_steps: float  # how many sounds the ordinary words have
+    english_rows: float  # and how long they last
     worst_sound: float  # the most that any stretch of rows costs, beyond the usual
     mean: float  # the distance of its phones, for each row of its words
     blur: float  # how many prototypes are near the best in those rows, as they are in noise
@@ -38,7 +41,11 @@ class Check(NamedTuple):
     @property
     def prefers_english(self) -> bool:
         """Whether some ordinary word fits as well as the answer does there, or nearly."""
-        return self.english_gain > math.log1p((_TALK_GAIN - _LEAST_GAIN) / 10)
+        return self.english_gain > _squashed(_TALK_GAIN)
+
+
+def _squashed(gain: float) -> float:
+    return math.log1p(max(min(gain, _WORST_SCORE) - _LEAST_GAIN, 0) / 10)
 
 
 def phone_spellings(
@@ -55,10 +62,17 @@ def phone_spellings(
 
 
 class Checker:
-    def __init__(self, model: Model, steps_of: Mapping[str, Sequence[Sequence[int]]]) -> None:
-        """`steps_of` is from `phone_spellings`, for every word of a grammar."""
+    def __init__(
+        self, model: Model, steps_of: Mapping[str, Sequence[Sequence[int]]], is_a_small_menu: bool
+    ) -> None:
+        """`steps_of` is from `phone_spellings`, for every word of a grammar.
+
+        A small menu's own words are rivals too, since callers mix up its phrases.
+        """
         self._english, self._silence = english_of(model), model.inventory.word_head_size
         self._spellings = Spellings(steps_of, self._silence, model.tuning.filler_cost)
+        own = ((steps, 1.0) for ways in steps_of.values() for steps in ways)
+        self._own_words = English(own, self._silence) if is_a_small_menu else None
 
     def check(self, words: Sequence[WordMatch], distances: Floats) -> Check:
         """`distances` are to all the model's prototypes."""
@@ -66,9 +80,13 @@ class Checker:
         spans = as_ints([word[1:3] for word in words], None, 2)
         worst_sound, near, support = _measure(spans, distances, self._silence, path.leading)
         rows = sum(word.end_row - word.start_row for word in words)
-        gain = self._english.gain(path, distances) if path.score < np.inf else _WORST_SCORE
+        english = self._english.challenge(path, distances)
+        mixed = self._own_words.challenge(path, distances).gain if self._own_words else -np.inf
         return Check(
-            math.log1p(max(gain - _LEAST_GAIN, 0) / 10),
+            _squashed(english.gain),
+            _squashed(mixed),
+            math.log1p(min(english.steps, _MOST_ROWS) / 2),
+            math.log1p(min(english.rows, _MOST_ROWS) / 10),
             math.log1p(min(worst_sound, _WORST_SCORE) / 5),
             math.log1p(min(path.score, _WORST_SCORE) / rows),
             math.log(near / rows),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +19,26 @@ _EVENNESS = 0.7
 BEAM = 22.0
 
 
+class Challenge(NamedTuple):
+    gain: float  # how much better it fits. Negative, or even infinitely so, if it fits worse
+    steps: int  # in the English words; none unless they fit better than a pause would
+    rows: int
+
+
 class English:
     def __init__(self, counted: Iterable[tuple[Sequence[int], float]], silence: int) -> None:
         """From each word's prototypes of the phone head, and how often it is said."""
         self._tree = WordTree(word_costs(counted), silence)
 
-    def gain(self, answer: PhonePath, distances: Floats, beam: float = BEAM) -> float:
-        """How much better the answer fits once English replaces some of its words, or fills a
-        pause. It is negative, or even infinitely so, if every such change is for the worse."""
-        changed = self._tree.search(distances, answer.before, beam, answer.leading).scores
-        return answer.score - float(np.minimum.reduce(changed + answer.after))
+    def challenge(self, answer: PhonePath, distances: Floats, beam: float = BEAM) -> Challenge:
+        """The best that English can do, by replacing some of the words or filling a pause."""
+        if answer.score == np.inf:
+            return Challenge(np.inf, 0, 0)
+        strings = self._tree.search(distances, answer.before, beam, answer.leading)
+        totals = strings.scores + answer.after
+        words = list(self._tree.words_before(strings, end := int(totals.argmin())))
+        rows = words[0][2] - words[-1][1] if words else 0
+        return Challenge(answer.score - float(totals[end]), sum(len(w[0]) for w in words), rows)
 
 
 @lru_cache(maxsize=4)

@@ -14,15 +14,9 @@ from engine.decoding.ranking import Ranking, in_grammar, rank_rows
 from engine.decoding.talk.echo import background_rows, echo_rows
 from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
-from engine.decoding.talk.placement import (
-    REFUSED,
-    Placement,
-    chance_of,
-    find_placements,
-    is_incomplete,
-    is_taken_back,
-)
+from engine.decoding.talk.placement import Placement, find_placements, is_taken_back
 from engine.decoding.talk.restarts import Restart, find_restarts, replaces
+from engine.decoding.talk.trust import REFUSED, chance_of, is_incomplete
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.frontend.rows import Rows
 from engine.grammar.grammar import Kind

@@ -33,9 +33,9 @@ _THINGS = """
     number, account, account number, phone number, telephone number, mobile number, cell number,
     card number, member number, membership number, order number, policy number, reference,
     reference number, confirmation number, tracking number, serial number, customer number,
-    invoice number, ticket number, claim number, code, zip, zip code, postcode, pin, pin number,
-    passcode, id, extension, name, last name, surname, date, date of birth, birthday, amount,
-    total, time, answer, social
+    invoice number, ticket number, claim number, code, zip, zip code, postcode, pin, p i n,
+    pin number, passcode, id, extension, name, last name, surname, date, date of birth, birthday,
+    amount, total, time, answer, social
 """
 _WANTING = """
     i want, i need, i'd like, i would like, i'll take, i'll have, i wanted, can i have, can i get,
@@ -50,6 +50,7 @@ _REACHING = """
 """
 _FRAMES = [
     *_each("my, the", _THINGS, ", is"),
+    *_each("my, the", "card, order, policy, serial, invoice, account, number", "is, ends in"),
     *_each("for, , of my, of the", "account, order, extension, invoice, card"),
     *_each(_WANTING, ", my, the"),
     *_each(_REACHING, ", the"),

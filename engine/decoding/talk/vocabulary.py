@@ -108,6 +108,7 @@ class Transcript:
 
     def __init__(self, model: Model, rows: Rows) -> None:
         self.vocabulary, self.rows = vocabulary_of(model), len(rows)
+        self.loudness = rows.frames.loudness
         self.distances = model.levelled_metric.distances(rows)
         self._forwards = self.vocabulary.forwards.search(self.distances, _FROM_THE_START, BEAM)
 

@@ -39,7 +39,7 @@ _ANSWERS = {
         i'm not really sure, i'm not certain, no idea, i have no idea, no clue, i don't remember,
         i can't remember, i don't understand, i didn't understand, i didn't hear,
         i didn't catch that, i didn't get that, is that right, are you sure,
-        yes and no, yes or no, pardon, what, huh
+        yes and no, yes or no, i know, pardon, what, huh
     """,
 }
 _VALUE_OF = {" ".join(said.split()): v for v, all_ in _ANSWERS.items() for said in all_.split(",")}

@@ -19,7 +19,7 @@ from engine.training.confidence.calibration import Trial, place_of, trial_of
 from engine.training.confidence.sayings import Saying, Sayings
 
 _Repeats = list[Saying]  # one text, said several times
-_ROUNDS = 3
+_ROUNDS = 9
 _MOST_TEXTS = 40
 _PHRASES = 8
 

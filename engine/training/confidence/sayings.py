@@ -61,8 +61,8 @@ class Sayings:
         """These are the likeliest to pass for a digit, or for yes or no."""
         return min((self.word() for _ in range(4)), key=lambda saying: len(saying.words[0]))
 
-    def phrase(self) -> Saying:
-        recording, count = self.pick(self.sentences), int(self.chance.integers(2, 12))
+    def phrase(self, most_words: int = 11) -> Saying:
+        recording, count = self.pick(self.sentences), int(self.chance.integers(2, most_words + 1))
         total = len(recording.spoken)
         first = self.pick([0, max(total - count, 0)])
         return stretch(recording, first, min(first + count, total))

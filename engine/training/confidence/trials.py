@@ -5,7 +5,7 @@ music, other speech, the wrong number of digits, a name that is not listed, a ph
 changed.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
 
 import numpy as np
@@ -14,43 +14,54 @@ from engine.decoding.network_task import NetworkTask
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.directories.directory import read_directory
 from engine.grammar.grammar import DIGIT_WORDS, Grammar
-from engine.grammar.notations.documents import phrase_grammar
 from engine.grammar.pronunciations.lexicon import all_words, pronounce
 from engine.model.calibration import ENROLLED_WORD, RIVALS
+from engine.model.judge import KINDS
 from engine.model.model import Model
 from engine.training.confidence.calibration import Trial, trial_of
 from engine.training.confidence.enrolled_trials import lone_word_trials, string_trials
+from engine.training.confidence.menus import Menus
 from engine.training.confidence.sayings import Saying, Sayings
 from engine.training.corpus.recordings import Recording
 
-_MOST_TRIALS = 4000  # of a kind
-_TRIALS_FOR_A_RECORDING = 3
+_MOST_TRIALS = 8000  # of a kind
+_TRIALS_FOR_A_RECORDING = 7
 _DIRECTORY_NAMES = 18_000
-_SAYINGS_FOR_A_MENU = 40
 _DIGITS, _LETTERS = {*DIGIT_WORDS, "oh"}, set(ascii_lowercase)
 
 
-class TrialMaker:
-    def __init__(self, model: Model, held_out: Sequence[Recording]) -> None:
-        """The recordings must be aligned."""
-        self._model, self._chance = model, np.random.default_rng(0)
+def trials_by_kind(
+    model: Model, held_out: Sequence[Recording]
+) -> dict[str, Iterator[Trial | None]]:
+    """The recordings must be aligned. Each kind has random choices of its own, so that a change
+    to one leaves the others as they were."""
+    if all(recording.is_mostly_whole_words or not recording.spoken for recording in held_out):
+        return {}
+
+    def made(seed: int, kind: str) -> Iterator[Trial | None]:
+        yield from _TrialMaker(model, held_out, seed).of_kind(kind)
+
+    return {kind: made(seed, kind) for seed, kind in enumerate([*KINDS, ENROLLED_WORD, "enrolled"])}
+
+
+class _TrialMaker:
+    def __init__(self, model: Model, held_out: Sequence[Recording], seed: int) -> None:
+        self._model, self._chance = model, np.random.default_rng(seed)
         self._sayings = Sayings(held_out, self._chance)
         self._count = min(_TRIALS_FOR_A_RECORDING * len(held_out), _MOST_TRIALS)
-        self._texts = [word for recording in self._sayings.sentences for word in recording.words]
-        entries = pronounce([*self._texts, *_DIGITS, *_LETTERS, "yes", "no"])
+        texts = [word for recording in self._sayings.sentences for word in recording.words]
+        entries = pronounce([*texts, *_DIGITS, *_LETTERS, "yes", "no"])
         self._sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
 
-    def by_kind(self) -> dict[str, Callable[[], Iterator[Trial | None]]]:
-        if not self._sayings.sentences:
-            return {}
+    def of_kind(self, kind: str) -> Iterator[Trial | None]:
         return {
-            "digits": lambda: self._strings("digits", _DIGITS, self._count),
-            "letters": lambda: self._strings("letters", _LETTERS, self._count // 2),
-            "directory": self._names,
-            "phrases": self._phrases,
-            ENROLLED_WORD: lambda: lone_word_trials(self._model, self._sayings),
-            "enrolled": lambda: string_trials(self._model, self._sayings),
-        }
+            "digits": self._strings("digits", _DIGITS, self._count),
+            "letters": self._strings("letters", _LETTERS, self._count // 2),
+            "directory": self._names(),
+            "phrases": self._phrases(),
+            ENROLLED_WORD: lone_word_trials(self._model, self._sayings),
+            "enrolled": string_trials(self._model, self._sayings),
+        }[kind]
 
     def _strings(self, name: str, vocabulary: set[str], count: int) -> Iterator[Trial | None]:
         sayings = self._sayings
@@ -90,37 +101,10 @@ class TrialMaker:
                 yield self._try(task, sayings.stray() if is_stray else sayings.pick(spelled))
 
     def _phrases(self) -> Iterator[Trial | None]:
-        sayings = self._sayings
-        answers = sayings.runs_of({"yes", "no"})
-        boolean = NetworkTask(self._model, builtin_grammar("boolean"))
-        fillers = [word for word in all_words() if word.isalpha() and 2 < len(word) < 9]
-        for number in range(2 * self._count // _SAYINGS_FOR_A_MENU):
-            if number % 8 == 1 and answers:
-                said = [sayings.pick(answers) for _ in range(_SAYINGS_FOR_A_MENU // 2)]
-                task, strays = boolean, len(said)
-            else:
-                are_words = number % 8 in (2, 4, 7)
-                draw = sayings.pick([sayings.word, sayings.short_word]) if are_words else None
-                said = [(draw or sayings.phrase)() for _ in range(_SAYINGS_FOR_A_MENU - 4)]
-                listed = [s.words for s in said if self._chance.random() < 0.7]
-                if are_words:
-                    listed += [(sayings.pick(fillers),) for _ in range(sayings.pick([1, 100, 600]))]
-                else:
-                    listed += [self._changed(s.words) for s in said for _ in range(3)]
-                menu = phrase_grammar(sorted({" ".join(words) for words in listed}))
-                task, strays = NetworkTask(self._model, menu), 4
-            for saying in said + [sayings.stray() for _ in range(strays)]:
+        for grammar, said in Menus(self._sayings).with_sayings(2 * self._count):
+            task = NetworkTask(self._model, grammar)
+            for saying in said:
                 yield self._try(task, saying)
-
-    def _changed(self, words: tuple[str, ...]) -> tuple[str, ...]:
-        """With a word replaced, added or left out, or cut short or made longer. It is mostly a
-        word that matters, since few callers mind which of "a" and "the" was heard."""
-        pick = self._sayings.pick
-        at = max(self._chance.integers(len(words), size=2), key=lambda place: len(words[place]))
-        other = max(pick(self._texts), pick(self._texts), key=len)
-        replaced, added = (*words[:at], other, *words[at + 1 :]), (*words[:at], other, *words[at:])
-        shorter = words[:at] + words[at + 1 :] or replaced
-        return pick([replaced] * 4 + [added, shorter, words[:at] or shorter, (*words, other)])
 
     def _try(self, task: NetworkTask, saying: Saying) -> Trial | None:
         decoder = task.decoder(0)

@@ -29,7 +29,13 @@ CASES = [
     ("yes, that's correct", {"grammar": "boolean"}, "true"),
     ("absolutely", {"grammar": "boolean"}, "true"),
     ("no, I don't", {"grammar": "boolean"}, "false"),
+    ("no, I never received it", {"grammar": "boolean"}, "false"),
+    ("I certainly do", {"grammar": "boolean"}, "true"),
     ("maybe", {"grammar": "boolean"}, None),
+    ("nobody told me", {"grammar": "boolean"}, None),
+    ("it's snowing outside", {"grammar": "boolean"}, None),
+    ("three, nine, P for papa, two", {"grammar": "alphanumeric"}, "39P2"),
+    ("three, nine, four, papa, two", {"grammar": "alphanumeric"}, "394P2"),
     ("B as in boy, D for David, K", {"grammar": "letters"}, "BDK"),
     ("L, S, eleven, five, Q, R", POSTCODE, "LS115QR"),
     ("one thirty nine", {"grammar": "number"}, "139"),
@@ -129,3 +135,9 @@ def test_an_echo_is_long_faint_and_followed_by_a_pause(echo, pause, loud, fainte
     levels = np.repeat([10 ** (-fainter_db / 10), 0, 1], [echo, pause, loud]).astype(np.float32)
     is_echo = echo >= 25 and pause >= 12 and loud >= 6 and fainter_db > 15
     assert echo_rows(levels, levels > 0) == (echo + pause - 6 if is_echo else 0)
+
+
+def test_a_faint_word_beside_loud_talk_is_not_the_answer(recognizer):
+    talk, reply = spoken("I moved last year", "rms"), spoken("yes", "rms")
+    assert answer(recognizer.recognize(join(reply, talk), "boolean")) == "true"
+    assert answer(recognizer.recognize(join(reply / 10, talk), "boolean")) is None

@@ -76,7 +76,9 @@ def test_the_gain_is_that_of_the_best_stretch_of_english(seed, rows):
             yield cost + held(steps, distances[first:end]) + min(ways(end, True))
 
     best = min(path.before[row] + min(ways(row, False)) for row in range(rows))
-    assert english.gain(path, distances, beam=1e6) == pytest.approx(path.score - best, abs=1e-3)
+    assert english.challenge(path, distances, beam=1e6).gain == pytest.approx(
+        path.score - best, abs=1e-3
+    )
 
 
 @given(st.integers(0, 999))
@@ -100,7 +102,7 @@ def test_words_and_columns_are_checked():
     with pytest.raises(ValueError, match="columns"):
         spellings.path([WordMatch("a", 2, 8, 0)], distances[:, :4])
     with pytest.raises(ValueError, match="columns"):
-        English([([1, 5], 1)], SILENCE).gain(
+        English([([1, 5], 1)], SILENCE).challenge(
             spellings.path([WordMatch("a", 2, 8, 0)], distances), distances
         )
 

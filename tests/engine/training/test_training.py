@@ -217,8 +217,8 @@ def test_trials_for_the_confidence_come_from_every_kind(model, speech, monkeypat
     (tmp_path / "few.jsonl").write_text("\n".join(lines))
     recordings = [r for part in load_corpus([tmp_path / "few.jsonl"], unreported) for r in part]
     align_with(model, recordings, unreported)
-    makers = trials.TrialMaker(model, recordings).by_kind()
+    makers = trials.trials_by_kind(model, recordings)
     assert set(makers) == set(model.calibrations)
-    for kind, make in makers.items():
-        made = list(itertools.islice(filter(None, make()), 40))
+    for kind, of_kind in makers.items():
+        made = list(itertools.islice(filter(None, of_kind), 40))
         assert {trial.right is None for trial in made} == {True, False}, kind
