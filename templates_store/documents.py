@@ -153,7 +153,9 @@ class Documents(Generic[_Compiled]):
             documents.c.kind == self._kind, documents.c.name.in_(list(names))
         )
         with self._database.reading() as connection:
-            return dict.fromkeys(names) | dict(connection.execute(query).tuples().all())
+            return dict.fromkeys(names) | {
+                row.name: row.revision for row in connection.execute(query)
+            }
 
     def _named(self, name: str) -> sa.ColumnElement[bool]:
         name = clean_name(name, f"a {self._kind}'s name")

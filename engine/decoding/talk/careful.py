@@ -16,7 +16,7 @@ from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.placement import Placement, find_placements, is_taken_back
 from engine.decoding.talk.restarts import Restart, find_restarts, replaces
-from engine.decoding.talk.trust import REFUSED, chance_of, is_incomplete
+from engine.decoding.talk.trust import REFUSED, as_an_opening, chance_of, is_incomplete
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.frontend.rows import Rows
 from engine.grammar.grammar import Kind
@@ -46,6 +46,10 @@ def hear_carefully(plan: Plan, rows: Rows, count: int) -> Verdict:
         if verdict := _after_restart(hearing, restart, placements, count):
             return verdict
     verdict = hearing.verdict(placements, count)
+    if opening := as_an_opening(plan, placements):
+        verdict = max(
+            verdict, hearing.verdict([opening, *placements], count), key=lambda v: v.chance
+        )
     return verdict._replace(overrules=verdict.overrules or echo > 0)
 
 

@@ -47,7 +47,7 @@ def chance_of(
         return REFUSED * alone
     if _is_outshouted(best, transcript) or _has_answer_in_a_frame(plan, best):
         return REFUSED * alone
-    if any(_is_another_answer(plan, best, r) for r in placements):
+    if any(_is_another_answer(plan, best, rival) for rival in placements):
         return REFUSED * alone
     # Strings that differ only within these rows are weighed later, as if they had been said alone.
     agreeing, odds_of = 0.0, dict[str, float]()
@@ -81,6 +81,18 @@ def _has_answer_in_a_frame(plan: Plan, placement: Placement) -> bool:
     texts = (said.phrase.text.split() for said in (*placement.before, *placement.after))
     parts = (words[at:] for words in texts for at in range(1, len(words) - 1))
     return any(part != placement.spoken and plan.graph.network.accepts(part) for part in parts)
+
+
+def as_an_opening(plan: Plan, placements: Sequence[Placement]) -> Placement | None:
+    """In "yes, go ahead" the longer phrase is placed first, but the "yes" may be the clearer."""
+    if not isinstance(plan.grammar, BooleanGrammar) or not placements:
+        return None
+    best = placements[0]
+    for placement in placements:
+        is_alone = not placement.before and " ".join(placement.spoken) in _OPENERS
+        if is_alone and placement.value == best.value:
+            return None if placement is best else placement._replace(score=best.score)
+    return None
 
 
 def is_incomplete(plan: Plan, placement: Placement, transcript: Transcript) -> bool:

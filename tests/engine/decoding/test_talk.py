@@ -30,6 +30,7 @@ CASES = [
     ("absolutely", {"grammar": "boolean"}, "true"),
     ("no, I don't", {"grammar": "boolean"}, "false"),
     ("no, I never received it", {"grammar": "boolean"}, "false"),
+    ("yes, go ahead and book it", {"grammar": "boolean"}, "true"),
     ("I certainly do", {"grammar": "boolean"}, "true"),
     ("maybe", {"grammar": "boolean"}, None),
     ("nobody told me", {"grammar": "boolean"}, None),
