@@ -11,6 +11,7 @@ from engine.basics.arrays import Doubles
 from engine.model.calibration import Calibration
 from engine.model.judge import Judge
 from engine.training.confidence.calibration import Trial
+from engine.training.learning.arithmetic import training_arithmetic
 
 _UNITS = 16
 _FITS = 8  # one fit depends much on where it starts, so several are averaged
@@ -32,7 +33,8 @@ def fit_judge(
     mean, spread = measures.mean(axis=0), measures.std(axis=0) + 0.05
     inputs = torch.from_numpy((measures - mean) / spread)
 
-    fits = [_fit(inputs, shares, is_right, seed) for seed in range(_FITS)]
+    with training_arithmetic():  # on one thread, so that the sums do not depend on the cores
+        fits = [_fit(inputs, shares, is_right, seed) for seed in range(_FITS)]
     weights, biases, last_weights, last_biases = map(np.concatenate, zip(*fits, strict=True))
     weights = weights / spread
     first_layer = np.column_stack((biases - weights @ mean, weights))
