@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from engine.decoding.listener import Listener, speech_onset
-from engine.decoding.talk.echo import echo_rows
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.words import EnrolledWord
@@ -37,7 +36,6 @@ def warm_up_search(recognizer: Recognizer) -> None:
         decoder = recognizer.prompt("digits", Options(length=2)).task.decoder(0)
         decoder.feed(Rows(frames, np.ones(_MADE_UP_ROWS, np.bool_), embeddings, distances))
         decoder.candidates(1, is_hasty=True)
-        echo_rows(frames.loudness, np.ones(_MADE_UP_ROWS, np.bool_))
 
 
 def warm_up(recognizer: Recognizer) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from engine.basics.arrays import Floats, Ints, as_floats
 from engine.basics.kernels import kernel
 from engine.model.calibration import RIVALS, Calibration
+from engine.model.judge import kind_flags
 from engine.search.graph import Match, WordMatch
 
 _STRETCH_ROWS = 256
@@ -60,6 +61,11 @@ def word_confidences(calibration: Calibration, matches: Sequence[Match]) -> dict
         fit = own, own, 0, 0, 10 / (end - start)
         confidences[word] = agreeing and agreeing / total * calibration.in_grammar(fit)
     return confidences
+
+
+def measure_partial_fit(kind: str, distance: float, rows: int, words: int) -> list[float]:
+    """Of words that are still coming in, whose rivals it would cost too much to find."""
+    return [math.log1p(max(distance, 0) / max(rows, 1)), math.log(max(words, 1)), *kind_flags(kind)]
 
 
 def mean_by_odds(one: float, other: float) -> float:

@@ -1,17 +1,18 @@
 """One utterance on its way through a word network."""
 
-from engine.decoding.confidence import rounded_down, word_confidences
+import numpy as np
+
+from engine.decoding.confidence import measure_partial_fit, rounded_down, word_confidences
 from engine.decoding.heard_rows import HeardRows
 from engine.decoding.plan import Plan
 from engine.decoding.ranking import Ranking, in_grammar, rank
 from engine.decoding.second_searches import spoken_words
 from engine.decoding.talk.careful import hear_carefully
-from engine.decoding.talk.echo import echo_rows
 from engine.decoding.task import Guess
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import ASIDES, NO_ANSWER, Kind
-from engine.model.calibration import MIN_CONFIDENCE, RIVALS
+from engine.model.calibration import MIN_CONFIDENCE, PARTIAL, RIVALS
 from engine.results import Candidate, Word
 from engine.search.graph import Match, WordMatch
 from engine.search.level_building import LevelBuilder
@@ -27,33 +28,43 @@ class NetworkDecoder:
         self._search = LevelBuilder(plan.graph)
         self._heard = HeardRows(plan.model)
         self._said: tuple[tuple[int, ...], int] | None = None
-        self._meaning: tuple[list[str], bool, bool] = [], False, True
+        self._guess = Guess((), 0, 0, can_end=False, can_go_on=True)
+        self._speech_rows = 0
+        self.partial_fit: list[float] = []  # of the latest guess
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._plan.measure(rows))
         self._heard.add(rows)
+        self._speech_rows += np.count_nonzero(rows.speech)
 
     def guess(self) -> Guess:
         arcs, state, since_word, since_clear_word, score = self._search.progress()
         if (arcs, state) != self._said:
-            network, self._said = self._plan.graph.network, (arcs, state)
-            words = (network.words[network.arc_word.item(arc)] for arc in arcs)
-            self._meaning = (
-                [word for word in words if word not in ASIDES],
-                network.can_end(state),
-                self._plan.grammar.awaits_more(network, state),
-            )
-        spoken, can_end, can_go_on = self._meaning
+            self._said, self._guess = (arcs, state), self._new_guess(arcs, state, score)
+        words, _, _, can_end, can_go_on, grammar, _, confidence = self._guess
         return Guess(
-            spoken, since_word, since_clear_word, can_end, can_go_on, self._plan.grammar, score
+            words, since_word, since_clear_word, can_end, can_go_on, grammar, score, confidence
         )
+
+    def _new_guess(self, arcs: tuple[int, ...], state: int, score: float) -> Guess:
+        """The parts that change only with the words."""
+        plan, network = self._plan, self._plan.graph.network
+        words = (network.words[network.arc_word.item(arc)] for arc in arcs)
+        distance = score - sum(map(plan.graph.arrays.arc_cost.item, arcs))
+        spoken = [word for word in words if word not in ASIDES]
+        grammar = plan.grammar
+        self.partial_fit = measure_partial_fit(
+            grammar.kind, distance, self._speech_rows, len(spoken)
+        )
+        confidence = rounded_down(plan.model.calibration(PARTIAL).in_grammar(self.partial_fit))
+        can_end, can_go_on = network.can_end(state), grammar.awaits_more(network, state)
+        return Guess(spoken, 0, 0, can_end, can_go_on, grammar, score, confidence)
 
     def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
         ranking, chance = self._best_hearing(max(count, RIVALS), is_hasty)
         if ranking is None:
             return []
-        scores = [match.score for match in ranking.matches]
-        confidences = self._plan.calibration.shares_of(chance, scores)
+        confidences = self._plan.calibration.shares_of(chance, ranking.scores)
         # The strings share most of their words, so each word is made once.
         words = {
             match: Word(
@@ -82,11 +93,7 @@ class NetworkDecoder:
         chance = in_grammar(self._plan, ranking) if ranking else 0.0
         if is_hasty or not self._careful or len(rows) > _MOST_CAREFUL_ROWS:
             return ranking, chance
-        if (
-            ranking
-            and not ranking.has_other_talk
-            and not echo_rows(rows.frames.loudness, rows.speech)
-        ):
+        if ranking and not ranking.has_other_talk:
             return ranking, chance
         verdict = hear_carefully(self._careful, rows, count)
         if verdict.ranking is None:
@@ -104,8 +111,7 @@ class NetworkDecoder:
     ) -> tuple[Ranking, float]:
         """The hearing whose best answer is the likelier, and its chance given the other."""
         first_share, second_share = (
-            self._plan.calibration.shares_of(1.0, [match.score for match in ranking.matches])[0]
-            for ranking in (first, second)
+            self._plan.calibration.first_share(ranking.scores) for ranking in (first, second)
         )
         one, other = first_chance * first_share, second_chance * second_share
         if first.values[0] != second.values[0]:

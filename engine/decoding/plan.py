@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.basics.arrays import Floats, Ints, as_ints
 from engine.decoding.second_pass.checker import Checker, phone_spellings
+from engine.decoding.second_pass.word_measures import WordMeasurer
 from engine.errors import GrammarError
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
@@ -47,13 +48,15 @@ class Plan:
         templates = _model_templates(model, grammar, words)
         # Each word's pronunciations, as prototypes of the phone head.
         self.sounds = phone_spellings(model, templates) if model.word_counts else {}
+        is_small = len(words) <= _MOST_WORDS_FOR_ANY_ORDER
         # A speaker's own way to say a word may be far from its phones.
-        self.checker = None
+        self.checker = self.word_measurer = None
         if model.word_counts and not speaker:
-            is_small_menu = grammar.kind is Kind.PHRASES and len(words) <= _MOST_WORDS_FOR_ANY_ORDER
-            self.checker = Checker(model, self.sounds, is_small_menu)
+            is_small_menu = is_small and grammar.kind is Kind.PHRASES
+            self.checker = Checker(model, templates, self.sounds, is_small_menu)
+            if isinstance(grammar, CodeGrammar):
+                self.word_measurer = WordMeasurer(model, self.has_letters)
         self.judge = model.judges.get(ANSWER) if self.checker else None
-        self.usual_rows = {w: [sum(t.mean_rows) for t in own] for w, own in templates.items()}
         self._levelled = model.levelled_metric.only(_used(templates, [GAP]))
         templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:
@@ -73,7 +76,7 @@ class Plan:
         # The same words in any order, where that could fit better than the grammar allows.
         self.any_order = None
         is_open = isinstance(grammar, CodeGrammar) and grammar.form.is_open
-        if len(network.words) <= _MOST_WORDS_FOR_ANY_ORDER and not is_open:
+        if is_small and not is_open:
             loop = word_loop([word for word in network.words if word != GARBAGE])
             self.any_order = self._graph(loop, templates)
 

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.decoding.confidence import Fit, mean_by_odds, measure_fit
+from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.decoding.second_pass.delivery import measure_delivery
+from engine.decoding.second_pass.rescoring import RESCORED, rescored
 from engine.decoding.second_searches import Finder, searched
+from engine.decoding.talk.echo import echo_rows
+from engine.decoding.talk.explained_letters import may_explain_a_letter
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, Kind
-from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
-from engine.model.judge import kind_flags
+from engine.model.judge import WORD, kind_flags
 from engine.model.metrics.metric import GAP
 from engine.search.graph import Match
 from engine.search.level_building import LevelBuilder, Pruning
@@ -38,7 +40,11 @@ class Ranking(NamedTuple):
     values: list[str]
     fit: Fit
     measures: list[float]  # for the judge; none if there was no second pass
-    has_other_talk: bool  # something that was said seems to be no part of the answer
+    has_other_talk: bool  # something that was heard seems to be no part of the answer
+
+    @property
+    def scores(self) -> list[float]:
+        return [match.score for match in self.matches]
 
 
 def rank_rows(plan: Plan, rows: Rows, distances: Floats, count: int) -> Ranking | None:
@@ -47,37 +53,57 @@ def rank_rows(plan: Plan, rows: Rows, distances: Floats, count: int) -> Ranking 
 
 def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | None:
     """The best string for each of the `count` best values, and how well the first fits."""
-    surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
-    finder = Finder(plan, rows, count, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
-    _, best_of, any_order_score = finder.best_attempt(search)
+    frames, loudness = rows.frames, rows.frames.loudness
+    levels = Levels(loudness)
+    best_of, lost = _best_strings(plan, rows, levels, search, count)
     if not best_of:
         return None
-    scores = {value: match.score for value, match in best_of.items()}
-    if surprise_of:
-        scores = _with_prior(scores, surprise_of)
-    values = sorted(scores, key=scores.__getitem__)[:count]
-    ranked = [Match(best_of[value].words, scores[value]) for value in values]
-    lost = max(best_of[values[0]].score - any_order_score, 0.0)
+    ranked = list(best_of.values())
     # A faint word that was left out still counts as unexplained speech.
-    gaps, frames = search.distances[:, GAP], rows.frames
+    gaps = search.distances[:, GAP]
     fit = measure_fit(ranked, gaps, frames.values[:, 0], lost, frames.periodicity)
     measures, has_other_talk = [], max(fit.worst_gap, fit.worst_word) > _POOR_FIT
     if plan.checker:
         lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
         words = [word for word in ranked[0].words if word.word != GARBAGE]
         check = plan.checker.check(words, rows.learned_distances)
-        # "P for papa" fits as P, 4 and P just as well as it does as English.
-        has_other_talk = check.prefers_english or any(
-            one.word == "four" and other.word in LETTER_NAMES for one, other in pairwise(words)
-        )
+        has_other_talk = check.prefers_english or may_explain_a_letter(words)
         # The judge knows codes only as whole words, and "eleven" is built from phones.
         has_rare_words = any(word.word in plan.grammar.rare_words for word in words)
         flags = kind_flags(Kind.PHRASES if has_rare_words else plan.grammar.kind)
-        delivery = measure_delivery(words, plan.usual_rows, frames.loudness)
+        delivery = measure_delivery(words, plan.checker.usual_rows, levels)
         leads = math.exp(-lead / 20), math.log1p(min(lead, _MOST_LEAD) / 5)
         measures = [*fit, *leads, *check, *delivery, float(plan.any_order is not None), *flags]
-    bare = [Match(tuple(w for w in m.words if w.word not in ASIDES), m.score) for m in ranked]
-    return Ranking(bare, values, fit, measures, has_other_talk)
+    has_other_talk = has_other_talk or echo_rows(loudness, rows.speech) > 0
+    return Ranking(list(map(_bare, ranked)), list(best_of), fit, measures, has_other_talk)
+
+
+def _best_strings(
+    plan: Plan, rows: Rows, levels: Levels, search: LevelBuilder, count: int
+) -> tuple[dict[str, Match], float]:
+    """By value and best first, and what the best loses to the same words in any order."""
+    surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
+    judge = plan.model.judges.get(WORD) if plan.word_measurer else None
+    wanted = max(count, RESCORED) if judge else count
+    finder = Finder(plan, levels, wanted, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
+    _, best_of, any_order_score = finder.best_attempt(search)
+    if not best_of:
+        return {}, 0.0
+    scores = {value: match.score for value, match in best_of.items()}
+    if surprise_of:
+        scores = _with_prior(scores, surprise_of)
+    values = sorted(scores, key=scores.__getitem__)[:wanted]
+    if judge and plan.word_measurer:
+        ranked = [_bare(Match(best_of[value].words, scores[value])) for value in values]
+        judged = rescored(ranked, judge, plan.word_measurer, rows, levels)
+        scores = dict(zip(values, judged, strict=True))
+        values.sort(key=scores.__getitem__)
+    lost = max(best_of[values[0]].score - any_order_score, 0.0)
+    return {value: Match(best_of[value].words, scores[value]) for value in values[:count]}, lost
+
+
+def _bare(match: Match) -> Match:
+    return Match(tuple(word for word in match.words if word.word not in ASIDES), match.score)
 
 
 def in_grammar(plan: Plan, ranking: Ranking) -> float:

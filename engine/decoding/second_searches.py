@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.decoding.faint_words import without_faint_words
+from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.errors import ScriptError
-from engine.frontend.rows import Rows
 from engine.grammar.grammar import ASIDES, Grammar, Kind
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
@@ -33,7 +33,7 @@ class Finder(NamedTuple):
     """Finds the best strings for `wanted` values, among at least `fewest_strings`."""
 
     plan: Plan
-    rows: Rows
+    levels: Levels
     wanted: int
     fewest_strings: int
 
@@ -66,10 +66,10 @@ class Finder(NamedTuple):
 
     def _without_faint_words(self, attempt: Attempt) -> Attempt:
         """Callers give each digit or letter the same stress, as they do not a phrase's words."""
-        graph, distances, frames = self.plan.graph, attempt.search.distances, self.rows.frames
+        graph, distances = self.plan.graph, attempt.search.distances
         best = next(iter(attempt.best_of.values()), Match((), np.inf))
         words = [word for word in best.words if word.word not in ASIDES]
-        eased = without_faint_words(words, distances, frames.loudness, graph.word_cost)
+        eased = without_faint_words(words, distances, self.levels, graph.word_cost)
         if (
             eased is None
             or (search := searched(graph, eased, Pruning())).best_final_score == np.inf

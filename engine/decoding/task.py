@@ -18,6 +18,7 @@ class Guess(NamedTuple):
     can_go_on: bool
     grammar: Grammar | None = None  # whose words they are
     score: float = 0.0  # of the path, by which those of several grammars are compared
+    confidence: float = 0.0  # a rough chance that the words are right, from their fit alone
 
 
 class Decoder(Protocol):

@@ -84,7 +84,7 @@ class IsolatedDecoder:
         self._heard = HeardRows(speaker.model)
         self._blocks: list[tuple[Floats, Floats, Flags]] = []
         self._rows = self._end_of_speech = 0
-        self._guessed: tuple[int, list[str]] = 0, []
+        self._guessed: tuple[int, list[str], float] = 0, [], 0.0
 
     def feed(self, rows: Rows) -> None:
         vectors = row_vectors(self._speaker.model, rows)
@@ -97,12 +97,21 @@ class IsolatedDecoder:
     def guess(self) -> Guess:
         pause = max(self._rows - self._end_of_speech - _ROWS_INSIDE_A_PHRASE, 0)
         if pause and self._guessed[0] != self._end_of_speech:
-            self._guessed = self._end_of_speech, self._speaker.nearest(self._saying()[0]).keys[:1]
-        words = self._guessed[1]
+            nearest = self._speaker.nearest(vectors := self._saying()[0])
+            confidences = self._confidences(vectors, nearest)
+            self._guessed = self._end_of_speech, nearest.keys[:1], confidences[0]
+        _, words, sure = self._guessed
         if self._rows > rows_in(LONGEST_WORD_SECONDS):  # what goes on so long is not the word
             return Guess(words, max(pause, 1), self._rows - 1, True, True, self._grammar, math.inf)
         return Guess(
-            words, pause, pause, bool(words), not words, self._grammar, _USUAL_DISTANCE * self._rows
+            words,
+            pause,
+            pause,
+            bool(words),
+            not words,
+            self._grammar,
+            _USUAL_DISTANCE * self._rows,
+            sure,
         )
 
     def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
@@ -117,12 +126,16 @@ class IsolatedDecoder:
         )
         return max([found, *tries], key=lambda ranked: ranked[0].confidence)
 
-    def _ranked(self, vectors: Floats, first: int, count: int) -> list[Candidate]:
-        nearest, model = self._speaker.nearest(vectors), self._speaker.model
+    def _confidences(self, vectors: Floats, nearest: Nearest) -> list[float]:
+        model = self._speaker.model
         calibration, judge = model.calibration(ENROLLED_WORD), model.judges.get(ENROLLED_WORD)
         measures, scores = measures_and_scores(self._speaker, vectors, nearest)
         chance = judge.chance(measures) if judge else calibration.in_grammar(measures)
-        confidences = map(rounded_down, calibration.shares_of(chance, scores))
+        return list(map(rounded_down, calibration.shares_of(chance, scores)))
+
+    def _ranked(self, vectors: Floats, first: int, count: int) -> list[Candidate]:
+        nearest = self._speaker.nearest(vectors)
+        confidences = self._confidences(vectors, nearest)
         start, end = (row_seconds(self._first_row + row) for row in (first, first + len(vectors)))
         texts = [self._speaker.texts[key] for key in nearest.keys[:count]]
         return [

@@ -1,7 +1,7 @@
 """A live call, without I/O: audio and keys in, events out, and time counted in samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
@@ -37,6 +37,8 @@ class SpeechStart:
 class Partial:
     text: str
     value: str
+    # A rough chance that the words so far are right. Only a result's is fit to act on.
+    confidence: float = field(default=0.0, compare=False)
 
 
 Event = SpeechStart | Partial | Result
@@ -238,16 +240,18 @@ class Call:
             if self._speech_rows_since_playing > _ROWS_OF_A_PROMPTS_TAIL:
                 self._announce()
         if looks and not self._unannounced:
-            self._show(self._turn.guess.words, self._turn.guess.grammar or self.prompt.task.grammar)
+            guess = self._turn.guess
+            self._show(guess.words, guess.grammar or self.prompt.task.grammar, guess.confidence)
 
     def _announce(self) -> None:
         self._events += filter(None, [self._unannounced])
         self._unannounced = None
 
-    def _show(self, words: Sequence[str], grammar: Grammar) -> None:
+    def _show(self, words: Sequence[str], grammar: Grammar, confidence: float) -> None:
         if words and words != self._shown:
             self._shown = words
-            self._events.append(Partial(" ".join(words).lower(), grammar.value_so_far(words)))
+            text = " ".join(words).lower()
+            self._events.append(Partial(text, grammar.value_so_far(words), confidence))
 
     def _check_timers(self) -> None:
         options, now = self.prompt.options, self.seconds
@@ -289,7 +293,7 @@ class Call:
         self._turn, self._recent, self._unannounced = None, [], None
         keypad.keys.append(key)
         keyed, _ = read_keys(task, keypad.keys)
-        self._show(keyed.words, task.grammar)
+        self._show(keyed.words, task.grammar, confidence=1.0)
         if keypad.is_full or keyed.is_complete:
             self._report_keys("max_speech" if keypad.is_full else "complete")
 

@@ -9,6 +9,8 @@ from operator import mul
 RIVALS = 4
 # One enrolled word is found by isolated DTW, which has measures of fit of its own.
 ENROLLED_WORD = "enrolled_word"
+# So has a guess at the words so far, in a live call.
+PARTIAL = "partial"
 MIN_CONFIDENCE = 0.5
 # A model without judges met no near misses when it was fitted, so it needs a threshold by kind.
 _UNJUDGED_MIN_CONFIDENCE = {"digits": 0.5, "directory": 0.7, ENROLLED_WORD: 0.67}
@@ -25,6 +27,9 @@ class Calibration:
         logit = self.bias + sum(map(mul, self.weights, fit))
         return 1 / (1 + math.exp(min(-logit, 50)))
 
+    def first_share(self, scores: Sequence[float]) -> float:
+        return self.shares_of(1.0, scores)[0]
+
     def shares_of(self, in_grammar: float, scores: Sequence[float]) -> list[float]:
         """For strings with these scores, best first. They add up to at most 1."""
         odds = [math.exp((scores[0] - score) / self.temperature) for score in scores]
@@ -36,9 +41,15 @@ class Calibration:
         return confidences
 
 
+_UNFITTED = {
+    ENROLLED_WORD: Calibration(8.0, -6.0, (-1.5, -2.5)),
+    PARTIAL: Calibration(8.0, 2.5, (-4.0, -0.5, 0.0, 0.0, 0.0, 0.0)),
+}
+
+
 def unfitted(kind: str) -> Calibration:
     """Rough values, for a model whose training had too few examples of this kind to fit."""
-    return Calibration(8.0, -6.0, (-1.5, -2.5)) if kind == ENROLLED_WORD else Calibration()
+    return _UNFITTED.get(kind) or Calibration()
 
 
 def unjudged_min_confidence(kind: str) -> float:

@@ -12,8 +12,10 @@ from engine.model.calibration import ENROLLED_WORD
 # The judge of answers from a word network is told which of these kinds the grammar is.
 KINDS = ("digits", "letters", "directory", "phrases")
 ANSWER = "answer"
+# The judge of words gives a cost, in the units of a score, for each digit or letter of a string.
+WORD = "word"
 # How many measures each judge is given.
-MEASURES = {ANSWER: 27 + len(KINDS), ENROLLED_WORD: 6}
+MEASURES = {ANSWER: 27 + len(KINDS), WORD: 15, ENROLLED_WORD: 6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,11 @@ class Judge:
     @property
     def measures(self) -> int:
         return int(self.hidden.shape[1]) - 1
+
+    def outputs(self, measures: Doubles) -> Doubles:
+        """One for each line of measures."""
+        units = np.logaddexp(measures @ self.hidden[:, 1:].T + self.hidden[:, 0], 0)
+        return np.asarray(units @ self.output[1:] + self.output[0])
 
     def chance(self, measures: Sequence[float]) -> float:
         units = np.logaddexp(self.hidden @ (1.0, *measures), 0)

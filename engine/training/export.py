@@ -45,7 +45,12 @@ def learned_model(
     counts = Counter(" ".join(word.pronunciation) for r in spoken for word in r.spoken)
     return replace(
         model,
-        arrays={**arrays, **whitening},
-        mean_rows=(rows / visits).tolist(),
+        # As a model file keeps them, so that the judges are fitted to the model that users get.
+        arrays={**arrays, **{name: at_stored_precision(a) for name, a in whitening.items()}},
+        mean_rows=(rows / visits).round(2).tolist(),
         word_counts=dict(counts.most_common(_WORDS_OF_ENGLISH)),
     )
+
+
+def at_stored_precision(array: Floats) -> Floats:
+    return array.astype(np.float16).astype(np.float32)

@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from engine.basics.arrays import Floats
 from engine.errors import ModelError
 from engine.model.calibration import ENROLLED_WORD, unfitted
 from engine.model.inventory import Inventory
-from engine.model.judge import ANSWER, KINDS
+from engine.model.judge import ANSWER, KINDS, WORD
 from engine.model.model import Model
 from engine.training.confidence.calibration import Trial, fit_calibration
-from engine.training.confidence.judges import fit_judge
+from engine.training.confidence.judges import fit_judge, fit_word_judge
+from engine.training.confidence.sayings import Sayings
 from engine.training.confidence.trials import trials_by_kind
+from engine.training.confidence.word_trials import word_trials
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
 from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
-from engine.training.export import learned_model
+from engine.training.export import at_stored_precision, learned_model
 from engine.training.learning.network_trainer import NetworkTrainer
 from engine.training.progress import Report, Steps
 
@@ -82,9 +82,15 @@ def adapt_model(
 
 def calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
     align_with(model, held_out, report)
-    makers, trials = trials_by_kind(model, held_out), {}
-    for done, (kind, made) in enumerate(makers.items()):
-        report("fitting the confidence", done / len(makers))
+    sayings = Sayings(held_out)
+    if not sayings.sentences:
+        return model
+    report("fitting the confidence", 0.0)
+    if word_judge := fit_word_judge(list(filter(None, word_trials(model, sayings)))):
+        model = replace(model, judges={WORD: word_judge})
+    makers, trials = trials_by_kind(model, sayings), {}
+    for done, (kind, made) in enumerate(makers.items(), 1):
+        report("fitting the confidence", done / (len(makers) + 1))
         trials[kind] = list(filter(None, made))
     return fitted_to(model, trials)
 
@@ -92,11 +98,11 @@ def calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> M
 def fitted_to(model: Model, trials: Mapping[str, Sequence[Trial]]) -> Model:
     """With too few trials for a judge, the model goes by its calibrations alone."""
     calibrations = {kind: fit_calibration(made, unfitted(kind)) for kind, made in trials.items()}
-    judges = {
-        name: fit_judge({kind: trials[kind] for kind in kinds if kind in trials}, calibrations)
-        for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD]))
-    }
-    return replace(model, calibrations=calibrations, judges={n: j for n, j in judges.items() if j})
+    judges = dict(model.judges)
+    for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD])):
+        if judge := fit_judge({kind: trials[kind] for kind in kinds}, calibrations):
+            judges[name] = judge
+    return replace(model, calibrations=calibrations, judges=judges)
 
 
 def _blended(arrays: Mapping[str, Floats], original: Model) -> dict[str, Floats]:
@@ -105,7 +111,7 @@ def _blended(arrays: Mapping[str, Floats], original: Model) -> dict[str, Floats]
         name: (1 - _ORIGINAL_SHARE) * array + _ORIGINAL_SHARE * original.arrays[name]
         for name, array in arrays.items()
     }
-    return {name: array.astype(np.float16).astype(np.float32) for name, array in mixed.items()}
+    return {name: at_stored_precision(array) for name, array in mixed.items()}
 
 
 def _with_speech(recordings: list[Recording]) -> list[Recording]:

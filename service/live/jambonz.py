@@ -37,7 +37,7 @@ class JambonzSession(WebsocketSession):
 
     async def deliver(self, event: Event) -> None:
         if isinstance(event, Partial) and self._wants_interim:
-            await self._transcribe([(event.value or event.text, 0.0)], is_final=False)
+            await self._transcribe([(event.value or event.text, event.confidence)], is_final=False)
         elif isinstance(event, Result) and event.status != "no_input":
             # jambonz has its own timer for silence, and takes an empty transcript for no match.
             ranked = [(candidate.value, candidate.confidence) for candidate in event.candidates]

@@ -1,5 +1,6 @@
 """saydial's own protocol, at /v1/stream."""
 
+from dataclasses import asdict
 from typing import Any
 
 from engine.errors import OptionError
@@ -42,7 +43,7 @@ class NativeSession(WebsocketSession):
         if isinstance(event, SpeechStart):
             await self.send({"type": "speech_start", "time": event.time})
         elif isinstance(event, Partial):
-            await self.send({"type": "partial", "text": event.text, "value": event.value})
+            await self.send({"type": "partial", **asdict(event)})
         else:
             await self.send({"type": "result", **event.as_json()})
 

@@ -146,7 +146,7 @@ class SpeechStream(stt.SpeechStream):
                 self._is_in_turn = True
                 send(stt.SpeechEvent(_Type.START_OF_SPEECH, call_id))
             case Partial():
-                guess = stt.SpeechData(_ENGLISH, event.value)
+                guess = stt.SpeechData(_ENGLISH, event.value, confidence=event.confidence)
                 send(stt.SpeechEvent(_Type.INTERIM_TRANSCRIPT, call_id, [guess]))
             case Result():
                 if event.status != "no_input":

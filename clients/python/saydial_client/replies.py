@@ -81,6 +81,7 @@ class SpeechStart(_Reply):
 class Partial(_Reply):
     text: str = field(repr=False)
     value: str = field(repr=False)
+    confidence: float = 0.0  # rough: act only on a result's
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,8 @@ def test_a_stream_with_a_change_of_grammar_keys_no_match_and_silence(server, sai
         ("70", "match"),
     ]
     assert finals[0].confidence > 0.9 and 0 <= finals[0].start_time < finals[0].end_time < 3
+    interim = next(event for event in events if event.type == Type.INTERIM_TRANSCRIPT)
+    assert 0.5 < interim.alternatives[0].confidence < 1
     assert list(dict.fromkeys(event.type for event in events))[:4] == [
         Type.START_OF_SPEECH,
         Type.INTERIM_TRANSCRIPT,

@@ -73,7 +73,7 @@ def test_turns_with_a_change_of_grammar_keys_no_match_and_silence(server, said):
     async def script(worker, stt, _, below):
         await worker.queue_frames(frames_of(said("four one five two")))
         await below.next(ProposedUserStartedSpeakingFrame)
-        await below.next(InterimTranscriptionFrame)
+        assert 0.5 < (await below.next(InterimTranscriptionFrame)).result.confidence < 1
         final = await below.next(TranscriptionFrame)
         assert (final.text, final.finalized, final.result.confidence > 0.9) == ("4152", True, True)
         await below.next(ProposedUserStoppedSpeakingFrame)

@@ -63,7 +63,11 @@ def phone_spellings(
 
 class Checker:
     def __init__(
-        self, model: Model, steps_of: Mapping[str, Sequence[Sequence[int]]], is_a_small_menu: bool
+        self,
+        model: Model,
+        templates: Mapping[str, Sequence[Template]],
+        steps_of: Mapping[str, Sequence[Sequence[int]]],
+        is_a_small_menu: bool,
     ) -> None:
         """`steps_of` is from `phone_spellings`, for every word of a grammar.
 
@@ -71,6 +75,7 @@ class Checker:
         """
         self._english, self._silence = english_of(model), model.inventory.word_head_size
         self._spellings = Spellings(steps_of, self._silence, model.tuning.filler_cost)
+        self.usual_rows = {w: [sum(t.mean_rows) for t in own] for w, own in templates.items()}
         own = ((steps, 1.0) for ways in steps_of.values() for steps in ways)
         self._own_words = English(own, self._silence) if is_a_small_menu else None
 

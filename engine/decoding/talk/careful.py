@@ -15,8 +15,9 @@ from engine.decoding.talk.echo import background_rows, echo_rows
 from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.placement import Placement, find_placements, is_taken_back
+from engine.decoding.talk.replies import as_an_opening
 from engine.decoding.talk.restarts import Restart, find_restarts, replaces
-from engine.decoding.talk.trust import REFUSED, as_an_opening, chance_of, is_incomplete
+from engine.decoding.talk.trust import REFUSED, chance_of, is_incomplete
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.frontend.rows import Rows
 from engine.grammar.grammar import Kind

@@ -47,6 +47,12 @@ class Placement(NamedTuple):
         return [word.word for word in self.words]
 
     @property
+    def neighbours(self) -> list[Said]:
+        """The talk that no pause parts from the answer."""
+        before = [s for s in self.before[-1:] if self.start_row - s.end_row < PAUSE_ROWS]
+        return before + [s for s in self.after[:1] if s.start_row - self.end_row < PAUSE_ROWS]
+
+    @property
     def talk_spans(self) -> list[tuple[int, int]]:
         talk = [(part.start_row, part.end_row) for part in (*self.before, *self.after)]
         return talk + [(part.start_row, part.end_row) for part in self.garbage]

@@ -7,6 +7,7 @@ from itertools import pairwise
 from engine.decoding.plan import Plan
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.placement import BRIEF_ROWS, PAUSE_ROWS, Placement, is_taken_back
+from engine.decoding.talk.replies import has_opposite_reply, opens_the_talk
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.grammar.builtins.boolean import BooleanGrammar
 from engine.grammar.builtins.codes import CodeGrammar
@@ -22,8 +23,7 @@ _DELIBERATE_ROWS = 18
 # gain by how unlikely the answer is as English, and lose by each word that was not foreseen.
 _PRIOR_LOG_ODDS = 2.0
 _CHOICE_IN_A_WORD = 2.0
-# Whoever begins with one of these has answered, whatever they go on to say.
-_OPENERS, _OPENING_LOG_ODDS = ("yes", "yeah", "yep", "yup", "no", "nope"), 2.0
+_OPENING_LOG_ODDS = 2.0
 _UNFORESEEN = {Role.COMMON: 0.6, Role.SYMBOL: 0.9, Role.OTHER: 1.3}
 _SYMBOLS_THAT_ARE_WORDS = ("i", "u", "b", "c", "r", "y", "oh", "one")
 _EACH_FURTHER_PHRASE = 0.45  # with enough of them, any talk can be pieced together
@@ -45,9 +45,13 @@ def chance_of(
     best = placements[0]
     if is_taken_back(plan, best) or _leaves_answer_words(plan, best, transcript):
         return REFUSED * alone
-    if _is_outshouted(best, transcript) or _has_answer_in_a_frame(plan, best):
+    if _is_outshouted(best, transcript):
         return REFUSED * alone
-    if any(_is_another_answer(plan, best, rival) for rival in placements):
+    is_menu = plan.grammar.kind is Kind.PHRASES and not isinstance(plan.grammar, BooleanGrammar)
+    if is_menu and (
+        _has_answer_in_a_frame(plan, best)
+        or any(_is_another_answer(plan, best, rival) for rival in placements)
+    ):
         return REFUSED * alone
     # Strings that differ only within these rows are weighed later, as if they had been said alone.
     agreeing, odds_of = 0.0, dict[str, float]()
@@ -65,9 +69,7 @@ def _is_another_answer(plan: Plan, best: Placement, rival: Placement) -> bool:
     """Two phrases of a menu in one breath, as in "sales or billing"."""
     shared_rows = min(best.end_row, rival.end_row) - max(best.start_row, rival.start_row)
     return (
-        plan.grammar.kind is Kind.PHRASES
-        and not isinstance(plan.grammar, BooleanGrammar)
-        and shared_rows < PAUSE_ROWS // 2
+        shared_rows < PAUSE_ROWS // 2
         and rival.value != best.value
         and rival.score - best.score < _NEARLY_AS_GOOD
         and not is_taken_back(plan, rival)
@@ -76,23 +78,9 @@ def _is_another_answer(plan: Plan, best: Placement, rival: Placement) -> bool:
 
 def _has_answer_in_a_frame(plan: Plan, placement: Placement) -> bool:
     """A phrase of the grammar may be part of a usual one, as "my order" is of "of my order"."""
-    if plan.grammar.kind is not Kind.PHRASES or isinstance(plan.grammar, BooleanGrammar):
-        return False
     texts = (said.phrase.text.split() for said in (*placement.before, *placement.after))
     parts = (words[at:] for words in texts for at in range(1, len(words) - 1))
     return any(part != placement.spoken and plan.graph.network.accepts(part) for part in parts)
-
-
-def as_an_opening(plan: Plan, placements: Sequence[Placement]) -> Placement | None:
-    """In "yes, go ahead" the longer phrase is placed first, but the "yes" may be the clearer."""
-    if not isinstance(plan.grammar, BooleanGrammar) or not placements:
-        return None
-    best = placements[0]
-    for placement in placements:
-        is_alone = not placement.before and " ".join(placement.spoken) in _OPENERS
-        if is_alone and placement.value == best.value:
-            return None if placement is best else placement._replace(score=best.score)
-    return None
 
 
 def is_incomplete(plan: Plan, placement: Placement, transcript: Transcript) -> bool:
@@ -109,12 +97,7 @@ def _leaves_answer_words(plan: Plan, placement: Placement, transcript: Transcrip
     """Whether the talk has what sounds like more of the answer, as a fifth digit of four does."""
     before, after = placement.before, placement.after
     if isinstance(plan.grammar, BooleanGrammar):
-        words = (
-            plan.word_of_sound.get(s.phrase.sounds[0], "")
-            for s in (*before, *after)
-            if s.phrase.role is Role.OTHER
-        )
-        return any(plan.grammar.value_of([word]) not in (None, placement.value) for word in words)
+        return has_opposite_reply(plan, placement)
 
     def is_answer_word(said: Said) -> bool:
         is_content = said.phrase.role in (Role.SYMBOL, Role.OTHER)
@@ -159,7 +142,9 @@ def _chance_of_being_meant(
     before, after = placement.before, placement.after
     if GARBAGE in plan.graph.templates or not (before or after):
         return alone
-    if is_opening := _is_opening(plan, placement, transcript):
+    is_reply = isinstance(plan.grammar, BooleanGrammar)
+    strangers = _strange_neighbours(plan, placement)
+    if is_opening := is_reply and not strangers and opens_the_talk(plan, placement, transcript):
         after = after[:1]
     unforeseen = sum(_UNFORESEEN.get(_role_in(plan, said), 0) for said in (*before, *after))
     unforeseen += _EACH_FURTHER_PHRASE * (len(before[1:]) + len(after[1:]))
@@ -167,8 +152,8 @@ def _chance_of_being_meant(
     if lead < _USUAL_LEAD:
         unforeseen += (_USUAL_LEAD - lead) / _LEAD_SCALE
         unforeseen += _CUTS_A_WORD * _cuts_a_word(placement, transcript)
-    unforeseen += _RUNS_INTO_THE_ANSWER * _strange_neighbours(plan, placement)
-    if isinstance(plan.grammar, BooleanGrammar) and len(_neighbours(placement)) == 2:
+    unforeseen += _RUNS_INTO_THE_ANSWER * strangers
+    if is_reply and len(placement.neighbours) == 2:
         unforeseen += _RUNS_INTO_THE_ANSWER  # a yes or a no stands apart from a sentence
     # The more there is to pick from, the likelier it is that some part only sounds like an answer.
     lookalikes = math.exp(
@@ -186,24 +171,8 @@ def _chance_of_being_meant(
     return heard / (1 + math.exp(min(-log_odds, 50)))
 
 
-def _is_opening(plan: Plan, placement: Placement, transcript: Transcript) -> bool:
-    """Heard as mere talk, it must begin in the same way, as "snow" and "nobody" do not."""
-    if not isinstance(plan.grammar, BooleanGrammar) or placement.before:
-        return False
-    if _strange_neighbours(plan, placement):
-        return False
-    heard = [plan.word_of_sound.get(said.phrase.sounds[0]) for said in transcript.whole[:1]]
-    return placement.spoken[0] in _OPENERS and any(word in _OPENERS for word in heard)
-
-
-def _neighbours(placement: Placement) -> list[Said]:
-    """The talk that no pause parts from the answer."""
-    before = [s for s in placement.before[-1:] if placement.start_row - s.end_row < PAUSE_ROWS]
-    return before + [s for s in placement.after[:1] if s.start_row - placement.end_row < PAUSE_ROWS]
-
-
 def _strange_neighbours(plan: Plan, placement: Placement) -> int:
-    return sum(_role_in(plan, said) in (Role.OTHER, Role.SYMBOL) for said in _neighbours(placement))
+    return sum(_role_in(plan, said) in (Role.OTHER, Role.SYMBOL) for said in placement.neighbours)
 
 
 def _is_outshouted(placement: Placement, transcript: Transcript) -> bool:

@@ -19,7 +19,8 @@ _ANSWERS = {
         certainly, exactly, indeed, affirmative, of course, for sure, sure thing, uh-huh, mm-hmm,
         perfect, sounds good, sounds right, sounds great, go ahead, go for it, please do, i do,
         i am, i did, i have, i would, i will, it is, i agree, i think so, i believe so, why not,
-        no problem, by all means, that would be great, that would be fine, confirm, confirmed
+        no problem, by all means, that would be great, that would be fine, confirm, confirmed,
+        i certainly do, i sure do, i sure am, it sure is, that's perfect, that's good, very good
     """,
     FALSE: """
         no, nope, nah, no thanks, no thank you, incorrect, wrong, negative, false, never, no way,

@@ -21,8 +21,7 @@ class Trial(NamedTuple):
 
 
 def trial_of(ranking: Ranking, truth: str | None) -> Trial:
-    scores = [match.score for match in ranking.matches]
-    return Trial(ranking.fit, scores, place_of(truth, ranking.values), ranking.measures)
+    return Trial(ranking.fit, ranking.scores, place_of(truth, ranking.values), ranking.measures)
 
 
 def place_of(truth: str | None, ranked: Sequence[str]) -> int | None:

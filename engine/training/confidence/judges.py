@@ -1,6 +1,7 @@
 """Fitting a judge to trials whose truth is known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -8,16 +9,26 @@ from torch import Tensor
 from torch.nn import functional
 
 from engine.basics.arrays import Doubles
+from engine.decoding.second_pass.rescoring import RESCORED
 from engine.model.calibration import Calibration
 from engine.model.judge import Judge
 from engine.training.confidence.calibration import Trial
+from engine.training.confidence.word_trials import WordTrial
 from engine.training.learning.arithmetic import training_arithmetic
 
-_UNITS = 16
 _FITS = 8  # one fit depends much on where it starts, so several are averaged
 _FEWEST_OF_EACH_OUTCOME = 150
-# Trials come from few speakers, so they are far from independent and the weights are held in.
-_WEIGHT_DECAY = 3.0
+# A difference of this much in the scores is taken for odds of e to one.
+_WORD_TEMPERATURE = 9.0
+
+
+class _Form(NamedTuple):
+    units: int
+    # Trials come from few speakers, so they are far from independent and the weights are held in.
+    weight_decay: float
+
+
+_OF_ANSWERS, _OF_WORDS = _Form(16, 3.0), _Form(6, 20.0)
 
 
 def fit_judge(
@@ -28,33 +39,62 @@ def fit_judge(
     is_right = torch.tensor([float(trial.right == 0) for trial, _ in listed], dtype=torch.float64)
     if min(is_right.sum().item(), (1 - is_right).sum().item()) < _FEWEST_OF_EACH_OUTCOME:
         return None
-    shares = torch.tensor([fitted.shares_of(1.0, trial.scores)[0] for trial, fitted in listed])
-    measures = np.array([trial.measures for trial, _ in listed])
+    shares = torch.tensor([fitted.first_share(trial.scores) for trial, fitted in listed])
+
+    def loss_of(log_odds: Tensor) -> Tensor:
+        chances = log_odds.sigmoid() * shares
+        return functional.binary_cross_entropy(chances, is_right, reduction="sum")
+
+    return _averaged_fit(np.array([trial.measures for trial, _ in listed]), loss_of, _OF_ANSWERS)
+
+
+def fit_word_judge(trials: Sequence[WordTrial]) -> Judge | None:
+    """It is fitted so that the right string, with its words' costs added, has the largest share."""
+    if sum(trial.right > 0 for trial in trials) < _FEWEST_OF_EACH_OUTCOME:
+        return None
+    scores = torch.full((len(trials), RESCORED), torch.inf, dtype=torch.float64)
+    owners = []  # each word's string, as a place in `scores`
+    for at, trial in enumerate(trials):
+        scores[at, : len(trial.scores)] = torch.tensor(trial.scores) / _WORD_TEMPERATURE
+        owners.append(np.repeat(RESCORED * at + np.arange(len(trial.lengths)), trial.lengths))
+    places = torch.from_numpy(np.concatenate(owners))
+    right = torch.tensor([trial.right for trial in trials])
+
+    def loss_of(costs: Tensor) -> Tensor:
+        judged = scores.flatten().index_add(0, places, costs).view_as(scores)
+        return functional.cross_entropy(-judged, right, reduction="sum")
+
+    judge = _averaged_fit(np.concatenate([trial.measures for trial in trials]), loss_of, _OF_WORDS)
+    return Judge(judge.hidden, (_WORD_TEMPERATURE * judge.output).round(6))
+
+
+def _averaged_fit(measures: Doubles, loss_of: Callable[[Tensor], Tensor], form: _Form) -> Judge:
+    """`loss_of` is given the judge's output for each line of measures."""
     mean, spread = measures.mean(axis=0), measures.std(axis=0) + 0.05
     inputs = torch.from_numpy((measures - mean) / spread)
-
     with training_arithmetic():  # on one thread, so that the sums do not depend on the cores
-        fits = [_fit(inputs, shares, is_right, seed) for seed in range(_FITS)]
+        fits = [_fit(inputs, loss_of, form, seed) for seed in range(_FITS)]
     weights, biases, last_weights, last_biases = map(np.concatenate, zip(*fits, strict=True))
     weights = weights / spread
     first_layer = np.column_stack((biases - weights @ mean, weights))
     output = np.append(last_biases.sum(), last_weights) / _FITS
-    return Judge(first_layer.round(4), output.round(4))
+    return Judge(first_layer.round(6), output.round(6))
 
 
-def _fit(inputs: Tensor, shares: Tensor, is_right: Tensor, seed: int) -> list[Doubles]:
+def _fit(
+    inputs: Tensor, loss_of: Callable[[Tensor], Tensor], form: _Form, seed: int
+) -> list[Doubles]:
     """The weights and biases of each layer."""
     torch.manual_seed(seed)
-    hidden = torch.nn.Linear(inputs.shape[1], _UNITS, dtype=torch.float64)
-    output = torch.nn.Linear(_UNITS, 1, dtype=torch.float64)
+    hidden = torch.nn.Linear(inputs.shape[1], form.units, dtype=torch.float64)
+    output = torch.nn.Linear(form.units, 1, dtype=torch.float64)
     parameters = [*hidden.parameters(), *output.parameters()]
     optimiser = torch.optim.LBFGS(parameters, max_iter=300, line_search_fn="strong_wolfe")
 
     def loss() -> Tensor:
-        chances = output(functional.softplus(hidden(inputs))).squeeze(1).sigmoid() * shares
         size = hidden.weight.square().sum() + output.weight.square().sum()
-        total = functional.binary_cross_entropy(chances, is_right, reduction="sum")
-        total = (total + _WEIGHT_DECAY / 2 * size) / len(inputs)
+        total = loss_of(output(functional.softplus(hidden(inputs))).squeeze(1))
+        total = (total + form.weight_decay / 2 * size) / len(inputs)
         optimiser.zero_grad()
         torch.autograd.backward(total)
         return total

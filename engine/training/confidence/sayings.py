@@ -1,5 +1,6 @@
 """Things that held-out speakers said, cut out and sent down a line, as material for trials."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, TypeVar
@@ -30,9 +31,10 @@ class Saying(NamedTuple):
 
 
 class Sayings:
-    def __init__(self, held_out: Sequence[Recording], chance: np.random.Generator) -> None:
+    def __init__(self, held_out: Sequence[Recording]) -> None:
         """The recordings must be aligned."""
-        self.chance = chance
+        self.chance = np.random.default_rng(0)
+        self.recording_count = len(held_out)
         self._backgrounds = Backgrounds([r.samples for r in held_out if not r.words], seed=1)
         self._spoken = [recording for recording in held_out if recording.spoken]
         self.sentences = [r for r in self._spoken if not r.is_mostly_whole_words]
@@ -50,6 +52,12 @@ class Sayings:
                     is_apart = len(saying.samples) > (rows + 4) * ROW_SAMPLES
                     if not recording.is_mostly_whole_words:
                         self._lone_words += [saying] * (1 + 5 * is_apart)
+
+    def seeded(self, seed: int) -> "Sayings":
+        """The same material, with random choices of its own."""
+        twin = copy.copy(self)
+        twin.chance = np.random.default_rng(seed)
+        return twin
 
     def pick(self, items: Sequence[_Item]) -> _Item:
         return items[int(self.chance.integers(len(items)))]
@@ -89,7 +97,13 @@ class Sayings:
                     runs += [stretch(recording, first, end)] * min(end - first, 2)
         return runs
 
-    def grafted_runs(self, vocabulary: Collection[str], count: int) -> list[Saying]:
+    def strings_of(self, vocabulary: Collection[str]) -> list[Saying]:
+        """Stray words are cut out of sentences, so some of these are cut as closely."""
+        strings = self.runs_of(vocabulary)
+        strings += self._grafted_runs(vocabulary, len(strings) // 4)
+        return strings + self._trimmed_words(vocabulary, len(strings) // 3)
+
+    def _grafted_runs(self, vocabulary: Collection[str], count: int) -> list[Saying]:
         """Strings in the voices of those who recorded none, as children and learners did not."""
         by_speaker = defaultdict(list)
         for graft in self._grafts:
@@ -101,7 +115,7 @@ class Sayings:
             for words in (self.pick(voices) for _ in range(count if voices else 0))
         ]
 
-    def trimmed_words(self, vocabulary: Collection[str], count: int) -> list[Saying]:
+    def _trimmed_words(self, vocabulary: Collection[str], count: int) -> list[Saying]:
         """Single words as a noise gate leaves them, without their weak edges."""
         words = [said[0] for (_, word), said in self.clear_words.items() if word in vocabulary]
         trimmed = []

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from engine import read_audio
 from engine.decoding.faint_words import without_faint_words
+from engine.decoding.levels import Levels
 from engine.evaluation.manifest import read_manifest
 from engine.search.graph import WordMatch
 from tests.support.sounds import digit, join, quiet, say
@@ -24,7 +25,7 @@ def test_the_gap_is_cheaper_only_under_words_that_cannot_pay_for_their_faintness
         if cost and word.distance + 12 + cost > gap.sum():
             gap *= max(gap.sum() - cost, 0) / gap.sum()
     original = distances.copy()
-    found = without_faint_words(words, distances, 10 ** (levels_db / 10), 12)
+    found = without_faint_words(words, distances, Levels(10 ** (levels_db / 10)), 12)
     assert (found is None) == (expected == original).all()
     np.testing.assert_allclose(original if found is None else found, expected, atol=1e-3)
     np.testing.assert_array_equal(distances, original)
@@ -32,7 +33,7 @@ def test_the_gap_is_cheaper_only_under_words_that_cannot_pay_for_their_faintness
 
 def test_words_outside_the_rows_are_refused():
     with pytest.raises(ValueError, match="word edges"):
-        without_faint_words([WordMatch("a", 0, 9, 0)] * 2, np.ones((4, 2)), np.ones(4), 12)
+        without_faint_words([WordMatch("a", 0, 9, 0)] * 2, np.ones((4, 2)), Levels(np.ones(4)), 12)
 
 
 def test_a_digit_that_the_length_needs_is_kept_however_faint(recognizer):

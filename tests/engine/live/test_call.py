@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from engine import Call, Options, Partial, Result, SaydialError, SpeechStart, read_audio
 from engine.evaluation.manifest import read_manifest
 from tests.support.sounds import SAMPLE_VALUE, dial, join, quiet, sample, say, tone
+from tests.support.voices import spoken
 
 
 @pytest.fixture
@@ -32,6 +33,15 @@ def test_events_come_in_order(call):
     assert answers(events[-1:]) == [("415", "silence")]
 
 
+def test_a_partial_says_how_sure_it_is(call):
+    def confidences(audio):
+        return [e.confidence for e in call().feed(join(audio, quiet(1))) if isinstance(e, Partial)]
+
+    assert confidences(say("415"))[-1] > 0.7
+    assert confidences(spoken("I would like to speak with somebody", "rms"))[-1] < 0.3
+    assert confidences(dial("41")) == [1, 1]
+
+
 @settings(max_examples=15)
 @given(st.integers(1, 9000))
 def test_packet_size_changes_no_event(call, size):
@@ -39,7 +49,7 @@ def test_packet_size_changes_no_event(call, size):
     whole, cut = call(length=3), call(length=3)
     parts = np.split(audio, range(size, len(audio), size))
     events = [event for part in parts for event in cut.feed(part)] + cut.finish()
-    assert events == whole.feed(audio) + whole.finish()
+    assert repr(events) == repr(whole.feed(audio) + whole.finish())  # with partials' confidences
     assert [answer for answer, _ in answers(events)] == ["415", "123", "no_match"]
 
 

@@ -2,6 +2,7 @@ import itertools
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -193,6 +194,20 @@ def test_a_judge_learns_what_no_weighted_sum_could():
     assert fit_judge({"digits": trials[:100]}, {"digits": Calibration()}) is None
 
 
+def test_the_judge_of_words_learns_which_words_were_never_said():
+    need(find_spec("torch"), "needs the train extra")
+    from engine.training.confidence.judges import fit_word_judge
+    from engine.training.confidence.word_trials import WordTrial
+
+    chance, trials = np.random.default_rng(0), []
+    for faintness in chance.uniform(0, 2, 2000):
+        # The two strings differ by one word, which is real unless it is faint.
+        trials.append(WordTrial([0.0, 3.0], [2, 1], np.c_[[0, faintness, 0]], int(faintness > 1)))
+    loud, faint = fit_word_judge(trials).outputs(np.c_[[0.5, 1.5]])
+    assert loud < 3 - 9 < 3 + 9 < faint
+    assert fit_word_judge(trials[:100]) is None
+
+
 def test_adapting_by_the_command(manifest, tmp_path, model):
     out = tmp_path / "adapted.model"
     command = [*COMMAND, "train", manifest, "--from", "bundled", "--minutes", "0.03", "--out", out]
@@ -205,6 +220,8 @@ def test_adapting_by_the_command(manifest, tmp_path, model):
 
 def test_trials_for_the_confidence_come_from_every_kind(model, speech, monkeypatch, tmp_path):
     from engine.training.confidence import trials
+    from engine.training.confidence.sayings import Sayings
+    from engine.training.confidence.word_trials import word_trials
     from engine.training.corpus.alignment import align_with
     from engine.training.corpus.recordings import load_corpus
 
@@ -217,8 +234,12 @@ def test_trials_for_the_confidence_come_from_every_kind(model, speech, monkeypat
     (tmp_path / "few.jsonl").write_text("\n".join(lines))
     recordings = [r for part in load_corpus([tmp_path / "few.jsonl"], unreported) for r in part]
     align_with(model, recordings, unreported)
-    makers = trials.trials_by_kind(model, recordings)
+    makers = trials.trials_by_kind(model, Sayings(recordings))
     assert set(makers) == set(model.calibrations)
     for kind, of_kind in makers.items():
         made = list(itertools.islice(filter(None, of_kind), 40))
         assert {trial.right is None for trial in made} == {True, False}, kind
+    unjudged = replace(model, judges={})
+    made = list(itertools.islice(filter(None, word_trials(unjudged, Sayings(recordings))), 100))
+    assert {trial.right == 0 for trial in made} == {True, False}
+    assert all(len(trial.measures) == sum(trial.lengths) for trial in made)

@@ -30,6 +30,7 @@ def test_packets_of_any_size_give_the_same_events(server):
     assert code == 1000
     assert [value_of(e) for e in events if e["type"] == "result"] == [SAMPLE_VALUE, "55"]
     assert [e["type"] for e in events[:2]] == ["speech_start", "partial"]
+    assert 0.5 < events[1]["confidence"] < 1
     for messages in (
         packets(pcm(audio), 320),
         [b"", *packets(pcm(audio), 37)],

@@ -1,0 +1,66 @@
+"""Trials for the judge of words: the best few strings, of which one is known to be right."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from engine.basics.arrays import Doubles
+from engine.decoding.levels import Levels
+from engine.decoding.network_task import NetworkTask
+from engine.decoding.second_pass.rescoring import RESCORED
+from engine.decoding.second_pass.word_measures import WordMeasurer
+from engine.grammar.builtins import builtin_grammar
+from engine.model.model import Model
+from engine.training.confidence.sayings import Saying, Sayings
+from engine.training.confidence.trials import DIGITS, LETTERS, said_value, trial_count
+
+_SEED = 100  # none of the other trials', so that the next judge is not fitted to this one's
+_SHARE_CLEAR = 0.15  # there is little to learn from a string that has no rival
+_SHARE_WITH_A_LENGTH = 0.3
+
+
+class WordTrial(NamedTuple):
+    scores: list[float]  # of the strings
+    lengths: list[int]  # in words
+    measures: Doubles  # a line for each word of each string
+    right: int
+
+
+def word_trials(model: Model, sayings: Sayings) -> Iterator[WordTrial | None]:
+    """`model` must have no judge of words yet."""
+    sayings, count = sayings.seeded(_SEED), trial_count(sayings)
+
+    @cache
+    def task_of(name: str, length: int | None) -> NetworkTask:
+        return NetworkTask(model, builtin_grammar(name, min_length=length, max_length=length))
+
+    for name, vocabulary, wanted in (
+        ("digits", DIGITS, 2 * count),
+        ("letters", LETTERS, count // 2),
+    ):
+        strings, measurer = sayings.strings_of(vocabulary), WordMeasurer(model, name == "letters")
+        for _ in range(wanted if strings else 0):
+            saying = sayings.pick(strings)
+            length = len(saying.words) if sayings.chance.random() < _SHARE_WITH_A_LENGTH else None
+            heard = Saying(saying.words, sayings.on_a_line(saying, _SHARE_CLEAR))
+            yield _try(model, task_of(name, length), measurer, heard)
+
+
+def _try(
+    model: Model, task: NetworkTask, measurer: WordMeasurer, heard: Saying
+) -> WordTrial | None:
+    rows, decoder = model.analyse(heard.samples), task.decoder(0)
+    decoder.feed(rows)
+    ranking = decoder.rank(RESCORED)
+    ranked = zip(ranking.values, ranking.matches, strict=True) if ranking else ()
+    known = {value: match for value, match in ranked if measurer.knows(match.words)}
+    truth = said_value(task.grammar, heard.words)
+    if truth is None or truth not in known or len(known) < 2:
+        return None
+    strings = [match.words for match in known.values()]
+    return WordTrial(
+        [match.score for match in known.values()],
+        list(map(len, strings)),
+        measurer.measure(strings, rows, Levels(rows.frames.loudness)),
+        list(known).index(truth),
+    )
