@@ -3,7 +3,6 @@
 It covers what the recorded sets have little of: rare letters, the words of the built-in
 grammars, single words of any kind, quick strings, and English said with the sounds of another
 language. The second manifest, for the second round of training, adds brief answers to the first.
-The third has only replies and quick digits, some with a word that takes them back.
 
     python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
 """
@@ -46,8 +45,6 @@ BORROWED_SPELLINGS = {
 }
 BRIEF_RECORDINGS = 1800
 REPLIES = "yes yeah yep yup no nope nah okay sure right correct wrong nought".split()
-QUICK_RECORDINGS = 1000
-RESTARTS = ["sorry", "sorry", "oh sorry", "no", "no wait", "oops", "I mean", "actually"]
 # Flite's diphone voice has the shortest sounds, which makes it the hardest to hear.
 FLITE_VOICES = ["slt", "slt", "rms", "awb", "kal16"]
 BRIEF_FLITE_VOICES = ["slt", "rms", "awb", "kal16", "kal16"]
@@ -107,27 +104,6 @@ def brief_texts(sentences, chance):
             yield words[chance.randrange(len(words)) :][: chance.randint(1, 5)]
 
 
-def quick_texts(chance):
-    """Each is its words and the text to speak."""
-
-    def digits():
-        return " ".join(chance.choices([*DIGITS, *["oh"] * 5], k=chance.randint(2, 4)))
-
-    for _ in range(QUICK_RECORDINGS):
-        if (kind := chance.random()) < 0.45:
-            text = chance.choice(REPLIES)
-        elif kind < 0.85:
-            text = digits()
-        else:
-            text = f"{digits()}, {chance.choice(RESTARTS)}, {digits()}"
-        yield text.lower().replace(",", "").split(), text
-
-
-def never_held_out(entries):
-    """Training holds out no speaker whose name begins like this."""
-    return [entry | {"speaker": f"synthesiser-{entry['speaker']}"} for entry in entries]
-
-
 def write_manifest(path, entries):
     path.write_text("".join(json.dumps(entry) + "\n" for entry in entries), encoding="utf-8")
 
@@ -149,11 +125,9 @@ def main(folder, word_source):
     chance = random.Random(1)
     for words in brief_texts(sentences, chance):
         record(words, " ".join(words), chance, flite_voices=BRIEF_FLITE_VOICES, flite_share=0.7)
-    write_manifest(folder / "train-synthetic-2.jsonl", never_held_out(entries))
-    chance, first = random.Random(2), len(entries)
-    for words, text in quick_texts(chance):
-        record(words, text, chance, flite_voices=BRIEF_FLITE_VOICES, flite_share=0.75)
-    write_manifest(folder / "train-synthetic-3.jsonl", never_held_out(entries[first:]))
+    # Training holds out no speaker whose name begins like this.
+    renamed = [entry | {"speaker": f"synthesiser-{entry['speaker']}"} for entry in entries]
+    write_manifest(folder / "train-synthetic-2.jsonl", renamed)
 
 
 if __name__ == "__main__":

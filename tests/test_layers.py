@@ -19,7 +19,9 @@ ORDERS = {
     "engine.frontend": "timing formats *",
     "engine.grammar": "* automata pronunciations scripts builtins directories notations",
     "engine.model": "inventory network metrics *",
-    "engine.decoding": "second_pass plan confidence faint_words second_searches ranking talk *",
+    "engine.decoding": (
+        "levels echo second_pass plan confidence faint_words second_searches ranking talk *"
+    ),
     "engine.training": "progress sounds corpus examples learning confidence itakura *",
     "service": "settings core http live app process cli __main__",
 }

@@ -28,37 +28,32 @@ class NetworkDecoder:
         self._search = LevelBuilder(plan.graph)
         self._heard = HeardRows(plan.model)
         self._said: tuple[tuple[int, ...], int] | None = None
-        self._guess = Guess((), 0, 0, can_end=False, can_go_on=True)
-        self._speech_rows = 0
+        self._meaning: tuple[list[str], bool, bool, float] = [], False, True, 0.0
+        self._speech_rows, self._partial_calibration = 0, plan.model.calibration(PARTIAL)
         self.partial_fit: list[float] = []  # of the latest guess
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._plan.measure(rows))
         self._heard.add(rows)
-        self._speech_rows += np.count_nonzero(rows.speech)
+        self._speech_rows += int(np.count_nonzero(rows.speech))
 
     def guess(self) -> Guess:
         arcs, state, since_word, since_clear_word, score = self._search.progress()
+        plan, grammar = self._plan, self._plan.grammar
         if (arcs, state) != self._said:
-            self._said, self._guess = (arcs, state), self._new_guess(arcs, state, score)
-        words, _, _, can_end, can_go_on, grammar, _, confidence = self._guess
-        return Guess(
-            words, since_word, since_clear_word, can_end, can_go_on, grammar, score, confidence
-        )
-
-    def _new_guess(self, arcs: tuple[int, ...], state: int, score: float) -> Guess:
-        """The parts that change only with the words."""
-        plan, network = self._plan, self._plan.graph.network
-        words = (network.words[network.arc_word.item(arc)] for arc in arcs)
-        distance = score - sum(map(plan.graph.arrays.arc_cost.item, arcs))
-        spoken = [word for word in words if word not in ASIDES]
-        grammar = plan.grammar
-        self.partial_fit = measure_partial_fit(
-            grammar.kind, distance, self._speech_rows, len(spoken)
-        )
-        confidence = rounded_down(plan.model.calibration(PARTIAL).in_grammar(self.partial_fit))
-        can_end, can_go_on = network.can_end(state), grammar.awaits_more(network, state)
-        return Guess(spoken, 0, 0, can_end, can_go_on, grammar, score, confidence)
+            network, self._said = plan.graph.network, (arcs, state)
+            words = (network.words[network.arc_word.item(arc)] for arc in arcs)
+            self._meaning = (
+                [word for word in words if word not in ASIDES],
+                network.can_end(state),
+                grammar.awaits_more(network, state),
+                sum(map(plan.graph.arrays.arc_cost.item, arcs)),
+            )
+        spoken, can_end, can_go_on, arc_costs = self._meaning
+        distance, rows = score - arc_costs, self._speech_rows
+        self.partial_fit = measure_partial_fit(grammar.kind, distance, rows, len(spoken))
+        sure = rounded_down(self._partial_calibration.in_grammar(self.partial_fit))
+        return Guess(spoken, since_word, since_clear_word, can_end, can_go_on, grammar, score, sure)
 
     def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
         ranking, chance = self._best_hearing(max(count, RIVALS), is_hasty)

@@ -1,27 +1,28 @@
 """The best answers in order, and the chance that the caller gave one of the grammar's at all."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.decoding.confidence import Fit, mean_by_odds, measure_fit
+from engine.decoding.echo import echo_rows
 from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.decoding.second_pass.delivery import measure_delivery
 from engine.decoding.second_pass.rescoring import RESCORED, rescored
 from engine.decoding.second_searches import Finder, searched
-from engine.decoding.talk.echo import echo_rows
-from engine.decoding.talk.explained_letters import may_explain_a_letter
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, Kind
+from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import WORD, kind_flags
 from engine.model.metrics.metric import GAP
-from engine.search.graph import Match
+from engine.search.graph import Match, WordMatch
 from engine.search.level_building import LevelBuilder, Pruning
 
 _POOR_FIT = 1.0
@@ -67,7 +68,7 @@ def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | 
         lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
         words = [word for word in ranked[0].words if word.word != GARBAGE]
         check = plan.checker.check(words, rows.learned_distances)
-        has_other_talk = check.prefers_english or may_explain_a_letter(words)
+        has_other_talk = check.prefers_english or _may_explain_a_letter(words)
         # The judge knows codes only as whole words, and "eleven" is built from phones.
         has_rare_words = any(word.word in plan.grammar.rare_words for word in words)
         flags = kind_flags(Kind.PHRASES if has_rare_words else plan.grammar.kind)
@@ -100,6 +101,11 @@ def _best_strings(
         values.sort(key=scores.__getitem__)
     lost = max(best_of[values[0]].score - any_order_score, 0.0)
     return {value: Match(best_of[value].words, scores[value]) for value in values[:count]}, lost
+
+
+def _may_explain_a_letter(words: Sequence[WordMatch]) -> bool:
+    """Whether a "four" may be the link in "P for papa", which fits as P, 4 and P just as well."""
+    return any(one.word == "four" and other.word in LETTER_NAMES for one, other in pairwise(words))
 
 
 def _bare(match: Match) -> Match:

@@ -7,15 +7,9 @@ from pathlib import Path
 
 from engine.basics.arrays import Floats
 from engine.errors import ModelError
-from engine.model.calibration import ENROLLED_WORD, unfitted
 from engine.model.inventory import Inventory
-from engine.model.judge import ANSWER, KINDS, WORD
 from engine.model.model import Model
-from engine.training.confidence.calibration import Trial, fit_calibration
-from engine.training.confidence.judges import fit_judge, fit_word_judge
-from engine.training.confidence.sayings import Sayings
-from engine.training.confidence.trials import trials_by_kind
-from engine.training.confidence.word_trials import word_trials
+from engine.training.confidence.fitting import calibrated
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
 from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
@@ -40,7 +34,8 @@ def train_model(
         flat_start(recordings, inventory, report, _MOST_RECORDINGS_TO_START_ON)
     trainer = NetworkTrainer(recordings, inventory)
     trainer.run(length, _PEAK_RATE, checkpoint, report)
-    return calibrated(learned_model(trainer.arrays(), inventory, recordings), held_out, report)
+    model = learned_model(trainer.arrays(), inventory, recordings)
+    return calibrated(model, held_out, report, recordings)
 
 
 def train_further(
@@ -60,7 +55,7 @@ def train_further(
     trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed)
     trainer.run(length, _PEAK_RATE_WHEN_GOING_FURTHER, checkpoint, report)
     model = learned_model(_blended(trainer.arrays(), original), original.inventory, recordings)
-    return calibrated(model, held_out, report)
+    return calibrated(model, held_out, report, recordings)
 
 
 def adapt_model(
@@ -78,31 +73,6 @@ def adapt_model(
     trainer = NetworkTrainer(recordings, original.inventory, original.arrays)
     trainer.run(length, _PEAK_RATE_WHEN_ADAPTING, checkpoint, report)
     return replace(original, arrays={**original.arrays, **trainer.arrays()})
-
-
-def calibrated(model: Model, held_out: Sequence[Recording], report: Report) -> Model:
-    align_with(model, held_out, report)
-    sayings = Sayings(held_out)
-    if not sayings.sentences:
-        return model
-    report("fitting the confidence", 0.0)
-    if word_judge := fit_word_judge(list(filter(None, word_trials(model, sayings)))):
-        model = replace(model, judges={WORD: word_judge})
-    makers, trials = trials_by_kind(model, sayings), {}
-    for done, (kind, made) in enumerate(makers.items(), 1):
-        report("fitting the confidence", done / (len(makers) + 1))
-        trials[kind] = list(filter(None, made))
-    return fitted_to(model, trials)
-
-
-def fitted_to(model: Model, trials: Mapping[str, Sequence[Trial]]) -> Model:
-    """With too few trials for a judge, the model goes by its calibrations alone."""
-    calibrations = {kind: fit_calibration(made, unfitted(kind)) for kind, made in trials.items()}
-    judges = dict(model.judges)
-    for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD])):
-        if judge := fit_judge({kind: trials[kind] for kind in kinds}, calibrations):
-            judges[name] = judge
-    return replace(model, calibrations=calibrations, judges=judges)
 
 
 def _blended(arrays: Mapping[str, Floats], original: Model) -> dict[str, Floats]:

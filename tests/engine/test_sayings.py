@@ -31,8 +31,8 @@ def test_sayings(recognizer, said, grammar, options, expected):
 @pytest.mark.parametrize(
     ("said", "grammar", "expected", "voices"),
     [
-        ("two oh five", "digits", "205", TRAINED_VOICES),
-        ("oh oh seven", "digits", "007", TRAINED_VOICES),
+        ("two oh five", "digits", "205", VOICES),
+        ("oh oh seven", "digits", "007", VOICES),
         ("four oh one", "digits", "401", VOICES),
         ("nought one six one", "digits", "0161", VOICES),
         ("nought point five", "number", "0.5", VOICES),
@@ -41,7 +41,7 @@ def test_sayings(recognizer, said, grammar, options, expected):
     ],
 )
 def test_short_words(recognizer, said, grammar, expected, voices):
-    """A voice that is left out is still misheard: docs/performance.md lists them."""
+    """The voice that is left out is still misheard, as docs/performance.md says."""
     for voice in voices:
         result = recognizer.recognize(spoken(said, voice), grammar)
         assert (result.status, result.candidates[0].value) == ("match", expected), voice

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.basics.arrays import Floats
+from engine.decoding.echo import background_rows, echo_rows
 from engine.decoding.plan import Plan
 from engine.decoding.ranking import Ranking, in_grammar, rank_rows
-from engine.decoding.talk.echo import background_rows, echo_rows
 from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.placement import Placement, find_placements, is_taken_back

@@ -1,9 +1,8 @@
 """Letters that the caller settles with a word: "B as in boy", "D for David"."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
-from engine.search.graph import WordMatch
 
 _LINK_COSTS = {
     "AE Z IH N, AX Z IH N, AE Z AX N": 6.0,
@@ -132,8 +130,3 @@ def _words_by_letter(model: Model) -> dict[str, dict[Pronunciation, float]]:
         if word[0] in by_letter and len(phones) > 1 and phones not in barred:
             by_letter[word[0]][phones] = cost
     return by_letter
-
-
-def may_explain_a_letter(words: Sequence[WordMatch]) -> bool:
-    """Whether a "four" may be the link in "P for papa", which fits as P, 4 and P just as well."""
-    return any(one.word == "four" and other.word in LETTER_NAMES for one, other in pairwise(words))

@@ -16,7 +16,6 @@ from engine.training.confidence.calibration import Trial
 from engine.training.confidence.word_trials import WordTrial
 from engine.training.learning.arithmetic import training_arithmetic
 
-_FITS = 8  # one fit depends much on where it starts, so several are averaged
 _FEWEST_OF_EACH_OUTCOME = 150
 # A difference of this much in the scores is taken for odds of e to one.
 _WORD_TEMPERATURE = 9.0
@@ -26,9 +25,10 @@ class _Form(NamedTuple):
     units: int
     # Trials come from few speakers, so they are far from independent and the weights are held in.
     weight_decay: float
+    fits: int  # one fit depends much on where it starts, so several are averaged
 
 
-_OF_ANSWERS, _OF_WORDS = _Form(16, 3.0), _Form(6, 20.0)
+_OF_ANSWERS, _OF_WORDS = _Form(16, 3.0, 8), _Form(6, 10.0, 6)
 
 
 def fit_judge(
@@ -65,7 +65,7 @@ def fit_word_judge(trials: Sequence[WordTrial]) -> Judge | None:
         return functional.cross_entropy(-judged, right, reduction="sum")
 
     judge = _averaged_fit(np.concatenate([trial.measures for trial in trials]), loss_of, _OF_WORDS)
-    return Judge(judge.hidden, (_WORD_TEMPERATURE * judge.output).round(6))
+    return Judge(judge.hidden, _WORD_TEMPERATURE * judge.output)
 
 
 def _averaged_fit(measures: Doubles, loss_of: Callable[[Tensor], Tensor], form: _Form) -> Judge:
@@ -73,12 +73,22 @@ def _averaged_fit(measures: Doubles, loss_of: Callable[[Tensor], Tensor], form: 
     mean, spread = measures.mean(axis=0), measures.std(axis=0) + 0.05
     inputs = torch.from_numpy((measures - mean) / spread)
     with training_arithmetic():  # on one thread, so that the sums do not depend on the cores
-        fits = [_fit(inputs, loss_of, form, seed) for seed in range(_FITS)]
-    weights, biases, last_weights, last_biases = map(np.concatenate, zip(*fits, strict=True))
-    weights = weights / spread
-    first_layer = np.column_stack((biases - weights @ mean, weights))
-    output = np.append(last_biases.sum(), last_weights) / _FITS
-    return Judge(first_layer.round(6), output.round(6))
+        fits = [_fit(inputs, loss_of, form, seed) for seed in range(form.fits)]
+    return _mean_of(
+        [
+            Judge(
+                np.column_stack((biases - weights / spread @ mean, weights / spread)),
+                np.append(last_bias, last_weights),
+            )
+            for weights, biases, last_weights, last_bias in fits
+        ]
+    )
+
+
+def _mean_of(judges: Sequence[Judge]) -> Judge:
+    biases, weights = [j.output[0] for j in judges], [j.output[1:] for j in judges]
+    output = np.concatenate(([sum(biases)], *weights)) / len(judges)
+    return Judge(np.concatenate([judge.hidden for judge in judges]).round(6), output.round(6))
 
 
 def _fit(

@@ -14,7 +14,6 @@ from engine.model.model import Model
 from engine.training.confidence.sayings import Saying, Sayings
 from engine.training.confidence.trials import DIGITS, LETTERS, said_value, trial_count
 
-_SEED = 100  # none of the other trials', so that the next judge is not fitted to this one's
 _SHARE_CLEAR = 0.15  # there is little to learn from a string that has no rival
 _SHARE_WITH_A_LENGTH = 0.3
 
@@ -28,7 +27,7 @@ class WordTrial(NamedTuple):
 
 def word_trials(model: Model, sayings: Sayings) -> Iterator[WordTrial | None]:
     """`model` must have no judge of words yet."""
-    sayings, count = sayings.seeded(_SEED), trial_count(sayings)
+    count = trial_count(sayings)
 
     @cache
     def task_of(name: str, length: int | None) -> NetworkTask:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import Call, Options, Result, SpeechStart, compile_grammar, read_directory
-from engine.decoding.talk.echo import echo_rows
+from engine.decoding.echo import echo_rows
 from engine.errors import LimitError
 from tests.support.sounds import join, quiet
 from tests.support.voices import spoken
