@@ -93,10 +93,10 @@ class NetworkDecoder:
         verdict = hear_carefully(self._careful, rows, count)
         if verdict.ranking is None:
             return ranking, 0.0 if verdict.overrules else chance
-        if ranking and verdict.overrules and verdict.chance < _DOUBTFUL < chance:
+        if ranking and verdict.overrules and verdict.chance < _DOUBTFUL:
             # What seemed to be taken back may have been the answer. A whole name surely was.
             is_sure = self._plan.grammar.kind is Kind.DIRECTORY and chance >= _SURE
-            return ranking, chance if is_sure else verdict.chance
+            return ranking, chance if is_sure else min(chance, verdict.chance)
         if verdict.overrules or ranking is None:
             return verdict[:2]
         return self._likelier(ranking, chance, verdict.ranking, verdict.chance)

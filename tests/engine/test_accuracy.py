@@ -28,6 +28,7 @@ def measure(recognizer, speech):
     [
         ("dev-digits", "digits", {}, 0.01),
         ("dev-accented-digits", "digits", {}, 0.025),
+        ("dev-children-digits", "digits", {}, 0.12),
         ("dev-fsdd", "digits", {"length": 1}, 0.05),
         ("dev-spelled", "letters", {}, 0.06),
         ("dev-accented-spelled", "letters", {}, 0.12),
