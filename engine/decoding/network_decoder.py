@@ -11,6 +11,7 @@ from engine.decoding.talk.careful import hear_carefully
 from engine.decoding.task import Guess
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
+from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, NO_ANSWER, Kind
 from engine.model.calibration import MIN_CONFIDENCE, PARTIAL, RIVALS
 from engine.results import Candidate, Word
@@ -93,7 +94,9 @@ class NetworkDecoder:
         verdict = hear_carefully(self._careful, rows, count)
         if verdict.ranking is None:
             return ranking, 0.0 if verdict.overrules else chance
-        if ranking and verdict.overrules and verdict.chance < _DOUBTFUL:
+        # Any part of a code is a code too, so a part that is not believed never replaces the whole.
+        is_worth_keeping = chance > _DOUBTFUL or isinstance(self._plan.grammar, CodeGrammar)
+        if ranking and verdict.overrules and verdict.chance < _DOUBTFUL and is_worth_keeping:
             # What seemed to be taken back may have been the answer. A whole name surely was.
             is_sure = self._plan.grammar.kind is Kind.DIRECTORY and chance >= _SURE
             return ranking, chance if is_sure else min(chance, verdict.chance)
