@@ -30,6 +30,8 @@ LOOKAHEAD_ROWS = _ROWS_IN_NETWORK + ROWS_PER_STRIDE
 _FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * LOOKAHEAD_STRIDES
 # After this long at the noise floor the network rests, and its rows are taken to be silence.
 _REST_AFTER_STRIDES = 14
+# Speech may add too little to a noise to rise above it, so the noise must also be this faint.
+_FAINT_POWER = 10 ** (-65 / 10)
 _SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
 
 
@@ -99,7 +101,7 @@ def _fill_windows(places: Floats, quiet_strides: Ints, windows: Floats, awake: F
         heard = False
         for frame in range(INPUT_FRAMES):
             place = stride * FRAMES_PER_STRIDE + frame
-            heard |= places[place, LOUD_AT] > 0
+            heard |= places[place, LOUD_AT] > 0 or places[place, 0] > _FAINT_POWER
             for i in range(features):
                 windows[count, unsigned(frame * features + i)] = places[place, FEATURES_AT + i]
         quiet_strides[0] = 0 if heard else min(quiet_strides[0], _REST_AFTER_STRIDES) + 1

@@ -14,7 +14,7 @@ from engine.model.model_file import BUNDLED_PATH, load_model, save_model
 from engine.model.network import shape
 from engine.model.network.integer_product import apply_layer, quantise_layer
 from engine.model.network.network import NetworkStream
-from tests.support.sounds import join, quiet, sample
+from tests.support.sounds import SAMPLE_VALUE, join, quiet, sample
 
 
 @given(st.integers(0, 9), st.integers(1, 40), st.integers(1, 70), st.integers(0, 99), st.booleans())
@@ -95,6 +95,15 @@ def test_rows_do_not_depend_on_how_the_audio_is_cut(model, sizes):
     assert not whole.embeddings.any(axis=1).all(), "the network should have rested"
     np.testing.assert_array_equal(streamed.learned_distances, whole.learned_distances)
     np.testing.assert_array_equal(streamed.frames.values, whole.frames.values)
+
+
+@pytest.mark.parametrize("gain", [1, 0.1])
+def test_speech_is_heard_under_a_steady_noise_that_it_does_not_rise_above(recognizer, gain):
+    speech = join(quiet(3), sample(), quiet(1))
+    whistle = np.abs(speech).max() / 2 * np.sin(2 * np.pi * 3700 / 8000 * np.arange(len(speech)))
+    audio = gain * (speech + whistle.astype(np.float32)) / 2
+    assert recognizer.model.analyse(audio).embeddings.any(axis=1).all()
+    assert recognizer.recognize(audio).candidates[0].value == SAMPLE_VALUE
 
 
 def test_the_fused_rows_equal_the_stages_one_after_another(model):
