@@ -21,6 +21,7 @@ from engine.search.level_building import LevelBuilder, Pruning
 _STRINGS = 16
 _FIRST_TALK_COST = 4.0
 _OUTVOTED_COST = 25.0
+_BREAKING_OFF_COST = 20.0
 PAUSE_ROWS = 7
 # A digit or a letter is given its time, as "to", "for" and "a" are not.
 BRIEF_ROWS, _BRIEF_COST = 10, 5.0
@@ -98,9 +99,23 @@ def _placed(plan: Plan, match: Match, transcript: Transcript, gaps: Doubles) -> 
         word for word in match.words if word.word == GARBAGE and start < word.start_row < end
     ]
     placement = Placement(words, value, before, after, garbage, score)
+    if _breaks_off(plan, placement):
+        return placement._replace(score=score + _BREAKING_OFF_COST)
     # In "no, you got it wrong", the answer is the part that the rest agrees with.
     is_outvoted = isinstance(plan.grammar, BooleanGrammar) and is_taken_back(plan, placement)
     return placement._replace(score=score + _OUTVOTED_COST) if is_outvoted else placement
+
+
+def _breaks_off(plan: Plan, placement: Placement) -> bool:
+    """Whether a phrase that could go on runs into odd talk, which is likelier to be more of it."""
+    grammar, network, after = plan.grammar, plan.graph.network, placement.after
+    return (
+        grammar.kind is Kind.PHRASES
+        and any(said.phrase.role not in (Role.FRAME, Role.HESITATION) for said in after)
+        and after[0].start_row - placement.end_row < 2 * PAUSE_ROWS
+        and not isinstance(grammar, BooleanGrammar)
+        and any(map(network.can_go_on, network.states_after(placement.spoken)))
+    )
 
 
 def is_taken_back(plan: Plan, placement: Placement) -> bool:
