@@ -31,7 +31,6 @@ class NetworkDecoder:
         self._said: tuple[tuple[int, ...], int] | None = None
         self._meaning: tuple[list[str], bool, bool, float] = [], False, True, 0.0
         self._speech_rows, self._partial_calibration = 0, plan.model.calibration(PARTIAL)
-        self.partial_fit: list[float] = []  # of the latest guess
 
     def feed(self, rows: Rows) -> None:
         self._search.feed(self._plan.measure(rows))
@@ -52,9 +51,11 @@ class NetworkDecoder:
             )
         spoken, can_end, can_go_on, arc_costs = self._meaning
         distance, rows = score - arc_costs, self._speech_rows
-        self.partial_fit = measure_partial_fit(grammar.kind, distance, rows, len(spoken))
-        sure = rounded_down(self._partial_calibration.in_grammar(self.partial_fit))
-        return Guess(spoken, since_word, since_clear_word, can_end, can_go_on, grammar, score, sure)
+        fit = measure_partial_fit(grammar.kind, distance, rows, len(spoken))
+        sure = rounded_down(self._partial_calibration.in_grammar(fit))
+        return Guess(
+            spoken, since_word, since_clear_word, can_end, can_go_on, grammar, score, sure, fit
+        )
 
     def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
         ranking, chance = self._best_hearing(max(count, RIVALS), is_hasty)

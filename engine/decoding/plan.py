@@ -8,14 +8,13 @@ import numpy as np
 
 from engine.basics.arrays import Floats, Ints, as_ints
 from engine.decoding.second_pass.checker import Checker, phone_spellings
-from engine.decoding.second_pass.word_measures import WordMeasurer
 from engine.errors import GrammarError
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar, Kind
 from engine.grammar.network import WordNetwork, word_loop
 from engine.grammar.pronunciations.numerals import CASUAL_NUMBERS, DIGITS
-from engine.model.judge import ANSWER
+from engine.model.judge import ANSWER, WORD
 from engine.model.metrics.flat import FlatMetric
 from engine.model.metrics.metric import GAP, Metric
 from engine.model.model import Model
@@ -50,13 +49,13 @@ class Plan:
         self.sounds = phone_spellings(model, templates) if model.word_counts else {}
         is_small = len(words) <= _MOST_WORDS_FOR_ANY_ORDER
         # A speaker's own way to say a word may be far from its phones.
-        self.checker = self.word_measurer = None
+        self.checker = None
         if model.word_counts and not speaker:
             is_small_menu = is_small and grammar.kind is Kind.PHRASES
             self.checker = Checker(model, templates, self.sounds, is_small_menu)
-            if isinstance(grammar, CodeGrammar):
-                self.word_measurer = WordMeasurer(model, self.has_letters)
         self.judge = model.judges.get(ANSWER) if self.checker else None
+        is_code = isinstance(grammar, CodeGrammar)
+        self.has_word_judge = is_code and not speaker and WORD in model.judges
         self._levelled = model.levelled_metric.only(_used(templates, [GAP]))
         templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:

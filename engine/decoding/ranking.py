@@ -20,7 +20,7 @@ from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, Kind
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
-from engine.model.judge import WORD, kind_flags
+from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
 from engine.search.graph import Match, WordMatch
 from engine.search.level_building import LevelBuilder, Pruning
@@ -84,8 +84,7 @@ def _best_strings(
 ) -> tuple[dict[str, Match], float]:
     """By value and best first, and what the best loses to the same words in any order."""
     surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
-    judge = plan.model.judges.get(WORD) if plan.word_measurer else None
-    wanted = max(count, RESCORED) if judge else count
+    wanted = max(count, RESCORED) if plan.has_word_judge else count
     finder = Finder(plan, levels, wanted, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
     _, best_of, any_order_score = finder.best_attempt(search)
     if not best_of:
@@ -94,9 +93,9 @@ def _best_strings(
     if surprise_of:
         scores = _with_prior(scores, surprise_of)
     values = sorted(scores, key=scores.__getitem__)[:wanted]
-    if judge and plan.word_measurer:
+    if plan.has_word_judge:
         ranked = [_bare(Match(best_of[value].words, scores[value])) for value in values]
-        judged = rescored(ranked, judge, plan.word_measurer, rows, levels)
+        judged = rescored(ranked, plan.model, rows, levels, plan.has_letters)
         scores = dict(zip(values, judged, strict=True))
         values.sort(key=scores.__getitem__)
     lost = max(best_of[values[0]].score - any_order_score, 0.0)

@@ -19,6 +19,7 @@ class Guess(NamedTuple):
     grammar: Grammar | None = None  # whose words they are
     score: float = 0.0  # of the path, by which those of several grammars are compared
     confidence: float = 0.0  # a rough chance that the words are right, from their fit alone
+    fit: Sequence[float] = ()  # the measures of that fit
 
 
 class Decoder(Protocol):

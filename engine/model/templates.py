@@ -23,6 +23,10 @@ class Template:
     # How long a path stays on each step of a trained template, for searches that need a length.
     mean_rows: tuple[float, ...] = field(default=(), compare=False)
 
+    @property
+    def usual_rows(self) -> float:
+        return sum(self.mean_rows)
+
 
 class TemplateSource(Protocol):
     """The bundled model, or an enrolled speaker. Steps number the prototypes of `metric`."""

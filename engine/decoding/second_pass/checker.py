@@ -75,7 +75,7 @@ class Checker:
         """
         self._english, self._silence = english_of(model), model.inventory.word_head_size
         self._spellings = Spellings(steps_of, self._silence, model.tuning.filler_cost)
-        self.usual_rows = {w: [sum(t.mean_rows) for t in own] for w, own in templates.items()}
+        self.usual_rows = {w: [t.usual_rows for t in own] for w, own in templates.items()}
         own = ((steps, 1.0) for ways in steps_of.values() for steps in ways)
         self._own_words = English(own, self._silence) if is_a_small_menu else None
 

@@ -5,6 +5,7 @@ best string may have a word from the talk behind the caller, or one long "oh" in
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,17 +27,16 @@ _NUMBERS = {word: number for number, word in enumerate(WHOLE_WORDS)}
 
 
 class WordMeasurer:
-    def __init__(self, model: Model, has_letters: bool) -> None:
+    def __init__(self, model: Model) -> None:
         spellings = [model.phone_steps(phones) for phones in WHOLE_WORDS.values()]
         templates = model.templates(WHOLE_WORDS, {})
-        usual_rows = [sum(templates[word][0].mean_rows) for word in WHOLE_WORDS]
+        usual_rows = [templates[word][0].usual_rows for word in WHOLE_WORDS]
         self._columns = model.inventory.size
         self._words = (
             offsets(map(len, spellings)),
             as_ints([step for steps in spellings for step in steps], None),
             as_floats(usual_rows, None),
             model.inventory.word_head_size,
-            has_letters,
         )
 
     @staticmethod
@@ -45,7 +45,7 @@ class WordMeasurer:
         return all(word.word in _NUMBERS for word in words)
 
     def measure(
-        self, strings: Sequence[Sequence[WordMatch]], rows: Rows, levels: Levels
+        self, strings: Sequence[Sequence[WordMatch]], rows: Rows, levels: Levels, has_letters: bool
     ) -> Doubles:
         """A line for each word of each string. The first string sets the caller's pace."""
         placed = np.array(
@@ -60,7 +60,14 @@ class WordMeasurer:
         if any(not 0 <= w.start_row < w.end_row <= len(distances) for s in strings for w in s):
             raise ValueError("the words must be within the rows")
         periodicities = as_floats(rows.frames.periodicity, len(distances))
-        return _measure(placed, self._words, distances, periodicities, levels.rows, levels.noise)
+        return _measure(
+            placed, self._words, distances, periodicities, levels.rows, levels.noise, has_letters
+        )
+
+
+@lru_cache(maxsize=4)
+def measurer_of(model: Model) -> WordMeasurer:
+    return WordMeasurer(model)
 
 
 @part
@@ -87,13 +94,14 @@ def _highest(values: Floats, start: int, end: int) -> float:
 @kernel
 def _measure(
     placed: Doubles,
-    words: tuple[Ints, Ints, Floats, int, bool],
+    words: tuple[Ints, Ints, Floats, int],
     distances: Floats,
     periodicities: Floats,
     levels: Floats,
     noise: float,
+    has_letters: bool,
 ) -> Doubles:
-    first_step, steps, usual_rows, phone_silence, has_letters = words
+    first_step, steps, usual_rows, phone_silence = words
     measures, cells = np.empty((len(placed), _MEASURES)), np.empty(len(steps))
     count, heard_rows, expected_rows = 0, 0.0, 0.0
     while count < len(placed) and placed[count, 0] == 0:

@@ -5,7 +5,8 @@ music, other speech, the wrong number of digits, a name that is not listed, a ph
 changed.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain, islice, starmap
 from string import ascii_lowercase
 
@@ -34,6 +35,16 @@ _Turn = tuple[NetworkTask, Saying]
 
 def trial_count(sayings: Sayings) -> int:
     return min(_TRIALS_FOR_A_RECORDING * sayings.recording_count, _MOST_TRIALS)
+
+
+def code_tasks(model: Model) -> Callable[[str, int | None], NetworkTask]:
+    """By the name of a built-in grammar and its length. Each is made once."""
+
+    @cache
+    def task_of(name: str, length: int | None) -> NetworkTask:
+        return NetworkTask(model, builtin_grammar(name, min_length=length, max_length=length))
+
+    return task_of
 
 
 def trials_by_kind(model: Model, sayings: Sayings) -> dict[str, Iterator[Trial | None]]:
@@ -72,8 +83,7 @@ class _TrialMaker:
 
     def _strings(self, name: str, vocabulary: set[str], count: int) -> Iterator[_Turn]:
         sayings = self._sayings
-        strings = sayings.strings_of(vocabulary)
-        tasks: dict[int | None, NetworkTask] = {}
+        strings, task_of = sayings.strings_of(vocabulary), code_tasks(self._model)
         for _ in range(count if strings else 0):
             kind = self._chance.random()
             saying = sayings.stray() if kind < 0.17 else sayings.pick(strings)
@@ -85,10 +95,7 @@ class _TrialMaker:
                 length = max(len(saying.words) + sayings.pick([-1, 1]), 1)
             elif self._chance.random() < 0.6:
                 length = None
-            if length not in tasks:
-                grammar = builtin_grammar(name, min_length=length, max_length=length)
-                tasks[length] = NetworkTask(self._model, grammar)
-            yield tasks[length], saying
+            yield task_of(name, length), saying
 
     def _names(self) -> Iterator[_Turn]:
         sayings = self._sayings
@@ -126,11 +133,11 @@ class _TrialMaker:
     def _try_partly(self, task: NetworkTask, saying: Saying) -> Trial | None:
         """One of the guesses that a live call would have shown."""
         rows, decoder = self._model.analyse(self._sayings.on_a_line(saying)), task.decoder(0)
-        shown: dict[tuple[str, ...], list[float]] = {}
+        shown: dict[tuple[str, ...], Sequence[float]] = {}
         for first in range(0, len(rows), _ROWS_BETWEEN_GUESSES):
             decoder.feed(rows[first : first + _ROWS_BETWEEN_GUESSES])
-            if words := tuple(decoder.guess().words):
-                shown.setdefault(words, decoder.partial_fit)
+            if (guess := decoder.guess()).words:
+                shown.setdefault(tuple(guess.words), guess.fit)
         if not shown:
             return None
         words, fit = self._sayings.pick(list(shown.items()))

@@ -81,7 +81,7 @@ def test_the_measures_are_the_obvious_ones(model, seed):
         )
     rows, levels = made_up(model, seed)
     np.testing.assert_allclose(
-        WordMeasurer(model, has_letters=True).measure(strings, rows, levels),
+        WordMeasurer(model).measure(strings, rows, levels, has_letters=True),
         list(obvious_measures(model, strings, rows, levels)),
         atol=1e-3,
     )
@@ -89,7 +89,7 @@ def test_the_measures_are_the_obvious_ones(model, seed):
 
 def test_words_outside_the_rows_are_refused(model):
     with pytest.raises(ValueError, match="within the rows"):
-        WordMeasurer(model, False).measure([[WordMatch("oh", 5, ROWS + 1, 0)]], *made_up(model))
+        WordMeasurer(model).measure([[WordMatch("oh", 5, ROWS + 1, 0)]], *made_up(model), False)
 
 
 def new_scores(model, *scored):
@@ -99,7 +99,7 @@ def new_scores(model, *scored):
         Match(tuple(WordMatch(w, 20 * n, 20 * n + 15, 0) for n, w in enumerate(text.split())), at)
         for text, at in scored
     ]
-    return rescored(ranked, judge, WordMeasurer(model, False), *made_up(model))
+    return rescored(ranked, replace(model, judges={WORD: judge}), *made_up(model), False)
 
 
 def test_strings_with_other_words_stay_as_far_behind_the_best(model):
