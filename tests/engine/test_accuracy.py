@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from benchmarks import conditions
 from benchmarks.degrade import narrow
 from engine import Options, compile_grammar, read_audio
 from engine.evaluation.evaluation import evaluate
@@ -58,6 +59,17 @@ def test_spelled_names_are_found_among_18_210(recognizer, speech):
     prompt = recognizer.prompt(read_directory("\n".join(["last name", *listed]).encode()).grammar)
     found = [prompt.recognize(read_audio(entry.path)).candidates[0].value for entry in entries]
     assert sum(map(str.__eq__, found, names)) >= 0.98 * len(names)
+
+
+def test_orders_are_heard_in_loud_noise(speech):
+    wrong, tried = conditions.wrong(conditions.orders(6))
+    assert wrong <= 0.17 * tried
+
+
+def test_the_end_of_an_order_is_seldom_taken_for_a_correction(speech):
+    """A correction leaves next to no confidence, and "soy milk" sounds like "for a, nope"."""
+    right = [result for result, is_right in conditions.orders(15) if is_right]
+    assert sum(result.candidates[0].confidence < 0.05 for result in right) <= 1
 
 
 def test_a_quick_oh_is_not_lost(recognizer, speech):
