@@ -32,7 +32,10 @@ _FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * LOOKAHEAD_STRIDES
 _REST_AFTER_STRIDES = 14
 # Speech may add too little to a noise to rise above it, so the noise must also be this faint.
 _FAINT_POWER = 10 ** (-65 / 10)
+# The word head leans towards silence on a short word that is none of its own.
 _SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
+# In a long hiss the network wavers now and then, so while the level holds steady it must be surer.
+_SPEECH_DISTANCE_IF_STEADY = 2.0
 
 
 class RowAnalyser:
@@ -41,7 +44,7 @@ class RowAnalyser:
     def __init__(self, network: Network | None) -> None:
         self._stream = _after_silence(network).copy() if network else None
         self._queue = FrameQueue(_FRAMES_IN_NETWORK)
-        self._quiet_strides = np.zeros(1, np.int32)
+        self._quiet_strides = np.zeros(2, np.int32)  # at the noise floor; and faint as well
         self._last_sample: np.float32 | None = None
         self._samples = self._rows = 0
 
@@ -79,33 +82,42 @@ class RowAnalyser:
         """Whether each row is speech, its embedding and its distances."""
         places, network = places[_FRAMES_IN_NETWORK - MARGIN_FRAMES :], stream.network
         strides = max((len(places) - 2 * MARGIN_FRAMES) // FRAMES_PER_STRIDE, 0)
-        windows, awake = (
-            np.empty((strides, network.inputs), np.float32),
-            np.empty(strides, np.bool_),
-        )
-        count = _fill_windows(places, self._quiet_strides, windows, awake)
+        windows = np.empty((strides, network.inputs), np.float32)
+        awake = np.empty(strides, np.bool_)
+        least = np.empty((ROWS_PER_STRIDE * strides, 2), np.float32)
+        count = _fill_windows(places, self._quiet_strides, windows, awake, least)
         embeddings, distances = stream.feed(windows[:count])
         if count < strides:
             embeddings, distances = _with_rests(embeddings, distances, awake, network)
-        # The word head leans towards silence on a short word that is none of its own.
-        speech = distances[:, SILENCE] > _SPEECH_DISTANCE
-        speech |= distances[:, network.word_head_size] > _SPEECH_DISTANCE_BY_PHONES
+        speech = distances[:, SILENCE] > least[:, 0]
+        speech |= distances[:, network.word_head_size] > least[:, 1]
         return speech, embeddings, distances
 
 
 @kernel
-def _fill_windows(places: Floats, quiet_strides: Ints, windows: Floats, awake: Flags) -> int:
-    """The network's input for each stride at which it is awake. Returns how many those are."""
+def _fill_windows(
+    places: Floats, quiet_strides: Ints, windows: Floats, awake: Flags, least: Floats
+) -> int:
+    """The network's input for each stride at which it is awake. Returns how many those are.
+
+    `least` gets, for each row and head, the least distance from silence that counts as speech.
+    """
     count, features = 0, windows.shape[1] // INPUT_FRAMES
     for stride in range(len(awake)):
-        heard = False
+        is_loud = is_noisy = False
         for frame in range(INPUT_FRAMES):
             place = stride * FRAMES_PER_STRIDE + frame
-            heard |= places[place, LOUD_AT] > 0 or places[place, 0] > _FAINT_POWER
+            is_loud |= places[place, LOUD_AT] > 0
+            is_noisy |= places[place, 0] > _FAINT_POWER
             for i in range(features):
                 windows[count, unsigned(frame * features + i)] = places[place, FEATURES_AT + i]
-        quiet_strides[0] = 0 if heard else min(quiet_strides[0], _REST_AFTER_STRIDES) + 1
-        awake[stride] = quiet_strides[0] <= _REST_AFTER_STRIDES
+        for at, heard in enumerate((is_loud, is_loud or is_noisy)):
+            quiet_strides[at] = 0 if heard else min(quiet_strides[at], _REST_AFTER_STRIDES) + 1
+        is_steady = quiet_strides[0] > _REST_AFTER_STRIDES
+        for row in range(ROWS_PER_STRIDE * stride, ROWS_PER_STRIDE * (stride + 1)):
+            least[row, 0] = _SPEECH_DISTANCE_IF_STEADY if is_steady else _SPEECH_DISTANCE
+            least[row, 1] = _SPEECH_DISTANCE_IF_STEADY if is_steady else _SPEECH_DISTANCE_BY_PHONES
+        awake[stride] = quiet_strides[1] <= _REST_AFTER_STRIDES
         count += awake[stride]
     return count
 

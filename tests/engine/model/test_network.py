@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.decoding.listener import speech_onset
 from engine.errors import ModelError
 from engine.frontend.features import FeatureExtractor
 from engine.frontend.frame_queue import recording_features, silent_features
@@ -14,6 +15,7 @@ from engine.model.model_file import BUNDLED_PATH, load_model, save_model
 from engine.model.network import shape
 from engine.model.network.integer_product import apply_layer, quantise_layer
 from engine.model.network.network import NetworkStream
+from engine.training.sounds.channel import coloured_noise
 from tests.support.sounds import SAMPLE_VALUE, join, quiet, sample
 
 
@@ -104,6 +106,14 @@ def test_speech_is_heard_under_a_steady_noise_that_it_does_not_rise_above(recogn
     audio = gain * (speech + whistle.astype(np.float32)) / 2
     assert recognizer.model.analyse(audio).embeddings.any(axis=1).all()
     assert recognizer.recognize(audio).candidates[0].value == SAMPLE_VALUE
+
+
+def test_a_steady_hiss_is_never_taken_for_the_start_of_speech(model):
+    chance = np.random.default_rng(0)
+    for _ in range(12):
+        hiss = coloured_noise(240_000, chance)
+        hiss *= 10 ** (-chance.uniform(20, 50) / 20) / hiss.std()
+        assert speech_onset(model.analyse(hiss).speech[100:]) == -1
 
 
 def test_the_fused_rows_equal_the_stages_one_after_another(model):
