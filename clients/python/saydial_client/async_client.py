@@ -95,7 +95,7 @@ class AsyncClient:
         attempts = itertools.count()
         while True:
             try:
-                return await self._open(options)
+                return await open_call(self._server, options, self._timeout)
             except SaydialError as error:
                 await asyncio.sleep(pause_seconds(error, next(attempts), self._retries))
 
@@ -167,18 +167,18 @@ class AsyncClient:
             except SaydialError as error:
                 await asyncio.sleep(pause_seconds(error, next(attempts), self._retries))
 
-    async def _open(self, options: Mapping[str, object]) -> AsyncCall:
-        url, headers = self._server.call_url(options), self._server.headers
-        with translated():
-            # With no bound on its queue, it never stops reading while its user is only sending.
-            socket = await connect(
-                url, additional_headers=headers, compression=None, max_queue=None
-            )
-            try:
-                first = read_event(await asyncio.wait_for(socket.recv(), self._timeout))
-                if not isinstance(first, Ready):
-                    raise SaydialError("the reply is not saydial's: check the URL", "bad_reply")
-            except BaseException:
-                await socket.close()
-                raise
-        return AsyncCall(socket, first.call_id)
+
+async def open_call(server: Server, options: Mapping[str, object], timeout: float) -> AsyncCall:
+    """One attempt."""
+    url, headers = server.call_url(options), server.headers
+    with translated():
+        # With no bound on its queue, it never stops reading while its user is only sending.
+        socket = await connect(url, additional_headers=headers, compression=None, max_queue=None)
+        try:
+            first = read_event(await asyncio.wait_for(socket.recv(), timeout))
+            if not isinstance(first, Ready):
+                raise SaydialError("the reply is not saydial's: check the URL", "bad_reply")
+        except BaseException:
+            await socket.close()
+            raise
+    return AsyncCall(socket, first.call_id)

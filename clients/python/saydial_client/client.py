@@ -2,26 +2,25 @@
 
 import itertools
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from typing import Self, Unpack
 
 import httpx
-from websockets.exceptions import ConnectionClosed, ConnectionClosedOK
-from websockets.sync.client import ClientConnection, connect
 
 from saydial_client import routes
+from saydial_client.async_client import AsyncCall, open_call
+from saydial_client.background import wait_for
 from saydial_client.errors import SaydialError, pause_seconds, translated
 from saydial_client.options import AudioOptions, Options, OptionsWithAudio
-from saydial_client.replies import Directory, Enrollment, Event, Grammar, Ready, Result, read_event
-from saydial_client.routes import Document, Recording, Route, Server, Value, message
+from saydial_client.replies import Directory, Enrollment, Event, Grammar, Result
+from saydial_client.routes import Document, Recording, Route, Server, Value
 
 
 class Call:
     """A live call. Iterating gives its events, and raises the error that ended it, if one did."""
 
-    def __init__(self, socket: ClientConnection, call_id: str) -> None:
-        self._socket, self.call_id = socket, call_id
+    def __init__(self, inner: AsyncCall) -> None:
+        self._inner, self.call_id = inner, inner.call_id
 
     def __enter__(self) -> Self:
         return self
@@ -30,37 +29,31 @@ class Call:
         self.close()
 
     def __iter__(self) -> Iterator[Event]:
-        with translated(), suppress(ConnectionClosedOK):
-            while True:
-                if event := read_event(self._socket.recv()):
-                    yield event
+        events = aiter(self._inner)
+        while event := wait_for(anext(events, None)):
+            yield event
 
     def send(self, audio: bytes) -> None:
         """16-bit mono at 8 kHz, unless the call was opened with another format."""
-        for at in range(0, len(audio), routes.MOST_MESSAGE_BYTES):
-            self._send(audio[at : at + routes.MOST_MESSAGE_BYTES])
+        wait_for(self._inner.send(audio))
 
     def press(self, key: str) -> None:
-        self._send(message("key", key=key))
+        wait_for(self._inner.press(key))
 
     def configure(self, **options: Unpack[Options]) -> None:
         """Go on to the next prompt. Options that are left out go back to their defaults."""
-        self._send(message("configure", **options))
+        wait_for(self._inner.configure(**options))
 
     def start_timers(self) -> None:
         """A prompt that was configured with `playing` has ended."""
-        self._send(message("start_timers"))
+        wait_for(self._inner.start_timers())
 
     def end(self) -> None:
         """No more audio will come. The last result follows, and then the events end."""
-        self._send(message("end"))
+        wait_for(self._inner.end())
 
     def close(self) -> None:
-        self._socket.close()
-
-    def _send(self, content: bytes | str) -> None:
-        with suppress(ConnectionClosed):  # the events say why it closed
-            self._socket.send(content)
+        wait_for(self._inner.close())
 
 
 class Client:
@@ -95,7 +88,7 @@ class Client:
         attempts = itertools.count()
         while True:
             try:
-                return self._open(options)
+                return Call(wait_for(open_call(self._server, options, self._timeout)))
             except SaydialError as error:
                 time.sleep(pause_seconds(error, next(attempts), self._retries))
 
@@ -166,18 +159,3 @@ class Client:
                     return route.value(self._http.send(route.request(self._http)))
             except SaydialError as error:
                 time.sleep(pause_seconds(error, next(attempts), self._retries))
-
-    def _open(self, options: Mapping[str, object]) -> Call:
-        url, headers = self._server.call_url(options), self._server.headers
-        with translated():
-            # With no bound on its queue, it never stops reading while its user is only sending.
-            opening = connect(url, additional_headers=headers, compression=None, max_queue=None)
-            socket = opening.__enter__()  # the call closes it
-            try:
-                first = read_event(socket.recv(self._timeout))
-                if not isinstance(first, Ready):
-                    raise SaydialError("the reply is not saydial's: check the URL", "bad_reply")
-            except BaseException:
-                socket.close()
-                raise
-        return Call(socket, first.call_id)

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import threading
 import wave
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,6 +35,8 @@ def serving(folder, **settings):
                     events[json.loads(line)["event"]] = json.loads(line)
                 if {"listening", "ready"} <= events.keys():
                     break
+            # A full pipe would stop the server at its next line.
+            threading.Thread(target=process.stderr.read, daemon=True).start()
             yield {"url": events["listening"]["url"], "api_key": "sesame"}
         finally:
             process.terminate()
