@@ -44,7 +44,10 @@ def nginx(folder, ports):
     with subprocess.Popen([program, *flags, "-g", f"daemon off; pid {folder}/pid;"]) as process:
         try:
             wait_for(lambda: (folder / "pid").exists())
-            yield port, ssl.create_default_context(cafile=folder / "tls/fullchain.pem")
+            trust = ssl.create_default_context(cafile=folder / "tls/fullchain.pem")
+            # The tests' threaded client can lose its request as it reads TLS 1.3's session tickets.
+            trust.maximum_version = ssl.TLSVersion.TLSv1_2
+            yield port, trust
         finally:
             process.terminate()
 
