@@ -32,10 +32,10 @@ _FRAMES_IN_NETWORK = FRAMES_PER_STRIDE * LOOKAHEAD_STRIDES
 _REST_AFTER_STRIDES = 14
 # Speech may add too little to a noise to rise above it, so the noise must also be this faint.
 _FAINT_POWER = 10 ** (-65 / 10)
-# The word head leans towards silence on a short word that is none of its own.
-_SPEECH_DISTANCE, _SPEECH_DISTANCE_BY_PHONES = 1.0, 0.3
-# In a long hiss the network wavers now and then, so while the level holds steady it must be surer.
-_SPEECH_DISTANCE_IF_STEADY = 2.0
+# The distance from silence that counts as speech, in the word head and in the phone head. The first
+# leans towards silence on a short word that is none of its own. The second line is for while the
+# level holds steady, since in a long hiss the network wavers now and then.
+_SPEECH_DISTANCES = np.array([(1.0, 0.3), (2.0, 2.0)], np.float32)
 
 
 class RowAnalyser:
@@ -83,12 +83,12 @@ class RowAnalyser:
         places, network = places[_FRAMES_IN_NETWORK - MARGIN_FRAMES :], stream.network
         strides = max((len(places) - 2 * MARGIN_FRAMES) // FRAMES_PER_STRIDE, 0)
         windows = np.empty((strides, network.inputs), np.float32)
-        awake = np.empty(strides, np.bool_)
-        least = np.empty((ROWS_PER_STRIDE * strides, 2), np.float32)
-        count = _fill_windows(places, self._quiet_strides, windows, awake, least)
+        awake, steady = np.empty(strides, np.bool_), np.empty(strides, np.bool_)
+        count = _fill_windows(places, self._quiet_strides, windows, awake, steady)
         embeddings, distances = stream.feed(windows[:count])
         if count < strides:
             embeddings, distances = _with_rests(embeddings, distances, awake, network)
+        least = _SPEECH_DISTANCES.take(steady.repeat(ROWS_PER_STRIDE), axis=0)
         speech = distances[:, SILENCE] > least[:, 0]
         speech |= distances[:, network.word_head_size] > least[:, 1]
         return speech, embeddings, distances
@@ -96,12 +96,9 @@ class RowAnalyser:
 
 @kernel
 def _fill_windows(
-    places: Floats, quiet_strides: Ints, windows: Floats, awake: Flags, least: Floats
+    places: Floats, quiet_strides: Ints, windows: Floats, awake: Flags, steady: Flags
 ) -> int:
-    """The network's input for each stride at which it is awake. Returns how many those are.
-
-    `least` gets, for each row and head, the least distance from silence that counts as speech.
-    """
+    """The network's input for each stride at which it is awake. Returns how many those are."""
     count, features = 0, windows.shape[1] // INPUT_FRAMES
     for stride in range(len(awake)):
         is_loud = is_noisy = False
@@ -113,10 +110,7 @@ def _fill_windows(
                 windows[count, unsigned(frame * features + i)] = places[place, FEATURES_AT + i]
         for at, heard in enumerate((is_loud, is_loud or is_noisy)):
             quiet_strides[at] = 0 if heard else min(quiet_strides[at], _REST_AFTER_STRIDES) + 1
-        is_steady = quiet_strides[0] > _REST_AFTER_STRIDES
-        for row in range(ROWS_PER_STRIDE * stride, ROWS_PER_STRIDE * (stride + 1)):
-            least[row, 0] = _SPEECH_DISTANCE_IF_STEADY if is_steady else _SPEECH_DISTANCE
-            least[row, 1] = _SPEECH_DISTANCE_IF_STEADY if is_steady else _SPEECH_DISTANCE_BY_PHONES
+        steady[stride] = quiet_strides[0] > _REST_AFTER_STRIDES
         awake[stride] = quiet_strides[1] <= _REST_AFTER_STRIDES
         count += awake[stride]
     return count
