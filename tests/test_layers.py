@@ -20,7 +20,8 @@ ORDERS = {
     "engine.grammar": "* automata pronunciations scripts builtins directories notations",
     "engine.model": "inventory network metrics *",
     "engine.decoding": (
-        "levels echo second_pass plan confidence faint_words second_searches ranking talk *"
+        "levels echo second_pass word_templates plan confidence faint_words second_searches ranking"
+        " talk *"
     ),
     "engine.training": "progress sounds corpus examples learning confidence itakura *",
     "service": "settings core http live app process cli __main__",

@@ -1,6 +1,6 @@
 """What decoding needs to know of a grammar: its words joined to templates, and those to metrics."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from engine.basics.arrays import Floats, Ints, as_ints
 from engine.decoding.second_pass.checker import Checker, phone_spellings
+from engine.decoding.word_templates import Templates, model_templates
 from engine.errors import GrammarError
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
-from engine.grammar.grammar import ASIDES, GARBAGE, LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar, Kind
+from engine.grammar.grammar import ASIDES, GARBAGE, Grammar, Kind
 from engine.grammar.network import WordNetwork, word_loop
-from engine.grammar.pronunciations.numerals import CASUAL_NUMBERS, DIGITS
+from engine.grammar.pronunciations.numerals import DIGITS
 from engine.model.judge import ANSWER, WORD
 from engine.model.metrics.flat import FlatMetric
 from engine.model.metrics.metric import GAP, Metric
@@ -23,7 +24,6 @@ from engine.search.graph import Match, SearchGraph
 
 # Ranks strings from the whole distance table, in place of level building's own ranking.
 Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
-Templates = dict[str, list[Template]]
 
 _MOST_WORDS_FOR_ANY_ORDER = 120
 # Any speech fits this well: worse than the right word does, and better than a wrong one.
@@ -44,7 +44,7 @@ class Plan:
         self.calibration = model.calibration(grammar.kind)
         self._metrics: list[Metric] = []
         words = [word for word in grammar.network.words if word not in left_out]
-        templates = _model_templates(model, grammar, words)
+        templates = model_templates(model, grammar, words)
         # Each word's pronunciations, as prototypes of the phone head.
         self.sounds = phone_spellings(model, templates) if model.word_counts else {}
         is_small = len(words) <= _MOST_WORDS_FOR_ANY_ORDER
@@ -123,16 +123,6 @@ class Plan:
 def _used(templates: Templates, always: list[int]) -> Ints:
     steps = (step for own in templates.values() for template in own for step in template.steps)
     return as_ints(sorted({*always, *steps}), None)
-
-
-def _model_templates(model: Model, grammar: Grammar, words: Sequence[str]) -> Templates:
-    # An enrolled text may be in any language, so its spelling says nothing.
-    wanted = [word for word in words if word != GARBAGE and grammar.kind is not Kind.ENROLLED]
-    templates = model.templates(wanted, {LEAD_IN: LEAD_IN_PRONUNCIATIONS, **grammar.pronunciations})
-    added = {**CASUAL_NUMBERS, **grammar.added_pronunciations}
-    for word, more in model.templates(added.keys() & templates.keys(), added).items():
-        templates[word] += more
-    return templates
 
 
 def _with_only(network: WordNetwork, templates: Templates) -> WordNetwork:

@@ -50,6 +50,12 @@ class WordNetwork:
         """The arcs that leave state s are first_arc[s] up to first_arc[s + 1]."""
         return as_ints(np.searchsorted(self.arc_from, np.arange(len(self.final_cost) + 1)), None)
 
+    @property
+    def last_words(self) -> set[str]:
+        """Those that can end a string."""
+        numbers = np.unique(self.arc_word[self.final_cost[self.arc_to] < np.inf])
+        return {self.words[number] for number in numbers}
+
     def states_after(self, words: Iterable[str]) -> set[int]:
         states = {START}
         for word in words:

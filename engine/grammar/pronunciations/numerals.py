@@ -13,7 +13,6 @@ from engine.grammar.automata.expressions import (
     series,
 )
 from engine.grammar.grammar import DIGIT_WORDS
-from engine.grammar.phones import parse_pronunciation
 
 UNITS = {word: value for value, word in enumerate(DIGIT_WORDS) if value}
 DIGITS = {"zero": 0, "oh": 0, "nought": 0, **UNITS}
@@ -27,19 +26,6 @@ TEENS = {
 TENS = {
     word: 10 * value
     for value, word in enumerate("twenty thirty forty fifty sixty seventy eighty ninety".split(), 2)
-}
-# As they are mostly said, which the lexicon does not have.
-CASUAL_NUMBERS = {
-    word: [parse_pronunciation(phones)]
-    for word, phones in {
-        "twenty": "T W EH N IY",
-        "twentieth": "T W EH N IY AX TH",
-        "seventy": "S EH V AX N D IY",
-        "ninety": "N AY N D IY",
-        "fifth": "F IH TH",
-        "sixth": "S IH K TH",
-        "twelfth": "T W EH L TH",
-    }.items()
 }
 _SCALES = {"billion": 10**9, "million": 10**6, "thousand": 1000}
 _VALUES = {"a": 1, **DIGITS, **TEENS, **TENS}
