@@ -2,7 +2,7 @@
 
 It covers what the recorded sets have little of: rare letters, the words of the built-in
 grammars, single words of any kind, quick strings, and English said with the sounds of another
-language. The second manifest, for the second round of training, adds brief answers to the first.
+language. The second manifest, for the later rounds of training, adds brief answers to the first.
 
     python scripts/synthesize_speech.py FOLDER MANIFEST_WITH_WORDS
 """

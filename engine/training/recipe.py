@@ -13,14 +13,15 @@ from engine.training.confidence.fitting import calibrated
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
 from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
+from engine.training.examples.syllabus import Syllabus
 from engine.training.export import at_stored_precision, learned_model
 from engine.training.learning.network_trainer import NetworkTrainer
 from engine.training.progress import Report, Steps
 
 _PEAK_RATE = 3e-3
-_PEAK_RATE_WHEN_GOING_FURTHER = 1.8e-3
+_PEAK_RATES_WHEN_GOING_FURTHER = {Syllabus.TALK: 1.8e-3, Syllabus.FINISH: 7e-4}
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
-_ORIGINAL_SHARE = 0.35
+_ORIGINAL_SHARES = {Syllabus.TALK: 0.35, Syllabus.FINISH: 0.1}
 _MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
 
@@ -44,6 +45,7 @@ def train_further(
     length: float | Steps,
     checkpoint: Path,
     report: Report,
+    syllabus: Syllabus = Syllabus.TALK,
 ) -> Model:
     """Another round, which aligns by `original` and starts from it, and is averaged with it."""
     if original.network is None:
@@ -52,9 +54,10 @@ def train_further(
     if not checkpoint.exists():
         align_with(original, _with_speech(recordings), report)
     seed = zlib.crc32(original.arrays["word_head.weight"].tobytes()) // 16
-    trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed)
-    trainer.run(length, _PEAK_RATE_WHEN_GOING_FURTHER, checkpoint, report)
-    model = learned_model(_blended(trainer.arrays(), original), original.inventory, recordings)
+    trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed, syllabus)
+    trainer.run(length, _PEAK_RATES_WHEN_GOING_FURTHER[syllabus], checkpoint, report)
+    arrays = _blended(trainer.arrays(), original, _ORIGINAL_SHARES[syllabus])
+    model = learned_model(arrays, original.inventory, recordings)
     return calibrated(model, held_out, report, recordings)
 
 
@@ -75,11 +78,10 @@ def adapt_model(
     return replace(original, arrays={**original.arrays, **trainer.arrays()})
 
 
-def _blended(arrays: Mapping[str, Floats], original: Model) -> dict[str, Floats]:
+def _blended(arrays: Mapping[str, Floats], original: Model, share: float) -> dict[str, Floats]:
     """A network between the two makes fewer errors on new speakers than either does."""
     mixed = {
-        name: (1 - _ORIGINAL_SHARE) * array + _ORIGINAL_SHARE * original.arrays[name]
-        for name, array in arrays.items()
+        name: (1 - share) * array + share * original.arrays[name] for name, array in arrays.items()
     }
     return {name: at_stored_precision(array) for name, array in mixed.items()}
 

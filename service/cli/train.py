@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from engine.errors import OptionError
 from engine.model.model_file import BUNDLED_PATH, load_model, save_model
+from engine.training.examples.syllabus import Syllabus
 from engine.training.progress import Report, Steps
 
 _MINUTES, _MINUTES_WHEN_ADAPTING = 20.0, 3.0
@@ -33,12 +34,18 @@ def train(
     further: Annotated[
         bool, Option("--further", help="With --from: train all of it again, on a large corpus.")
     ] = False,
+    finish: Annotated[
+        bool, Option("--finish", help="With --from: as --further, but gently, for a last round.")
+    ] = False,
 ) -> None:
     """Make a model from labelled recordings. After an interruption, run it again to go on."""
     if metric not in ("learned", "itakura") or (metric == "itakura" and start_from):
         raise OptionError("--metric is learned or itakura, and --from needs learned")
-    if further and not start_from:
-        raise OptionError("--further needs --from, to name the model that it goes on from")
+    if further and finish:
+        raise OptionError("give --further or --finish, not both")
+    if (further or finish) and not start_from:
+        flag = "--further" if further else "--finish"
+        raise OptionError(f"{flag} needs --from, to name the model that it goes on from")
     if minutes and steps:
         raise OptionError("give --minutes or --steps, not both")
     if metric == "learned" and not find_spec("torch"):
@@ -46,6 +53,9 @@ def train(
     if not out.absolute().parent.is_dir() or out.is_dir():
         raise OptionError(f"cannot write {out}: name a file in a folder that exists")
     checkpoint = out.with_name(out.name + ".checkpoint")
+    is_adapting = start_from and not (further or finish)
+    usual_minutes = _MINUTES_WHEN_ADAPTING if is_adapting else _MINUTES
+    length = Steps(steps) if steps else minutes or usual_minutes
     with _progress_bars() as report:
         if metric == "itakura":
             from engine.training.itakura.clustering import train_itakura_model
@@ -55,18 +65,14 @@ def train(
             from engine.training.recipe import adapt_model, train_further
 
             original = load_model(BUNDLED_PATH if start_from == "bundled" else start_from)
-            length = (
-                Steps(steps)
-                if steps
-                else minutes or (_MINUTES if further else _MINUTES_WHEN_ADAPTING)
-            )
-            model = (train_further if further else adapt_model)(
-                original, manifests, length, checkpoint, report
-            )
+            if is_adapting:
+                model = adapt_model(original, manifests, length, checkpoint, report)
+            else:
+                syllabus = Syllabus.FINISH if finish else Syllabus.TALK
+                model = train_further(original, manifests, length, checkpoint, report, syllabus)
         else:
             from engine.training.recipe import train_model
 
-            length = Steps(steps) if steps else minutes or _MINUTES
             model = train_model(manifests, length, checkpoint, report)
     save_model(model, out)
     checkpoint.unlink(missing_ok=True)

@@ -21,12 +21,16 @@ class Menus:
         self._sayings, self._chance, self._pick = sayings, sayings.chance, sayings.pick
         self._texts = [word for recording in sayings.sentences for word in recording.words]
         self._fillers = [word for word in all_words() if word.isalpha() and 2 < len(word) < 9]
-        self._replies = sayings.runs_of({"yes", "no"})
+        self._boolean_grammar = builtin_grammar("boolean")
+        replies = self._allowed_by(self._boolean_grammar)
+        # A judge that met only these two would doubt every other reply.
+        plain = [reply for reply in replies if reply.words in (("yes",), ("no",))]
+        others = [reply for reply in replies if reply.words not in (("yes",), ("no",))]
+        self._replies = [kind for kind in (plain, others) if kind]
         self._figure_menus: list[Menu] = []
         for name in ("date", "time", "currency", "number"):
             grammar = builtin_grammar(name, today=_ANY_DAY if name == "date" else None)
-            runs = sayings.runs_of(set(grammar.network.words))
-            allowed = [run for run in runs if grammar.network.accepts(run.words)]
+            allowed = self._allowed_by(grammar)
             self._figure_menus += [(grammar, allowed)] * bool(allowed)
 
     def with_sayings(self, count: int) -> Iterator[Menu]:
@@ -41,12 +45,16 @@ class Menus:
                 left -= len(said)
                 yield grammar, said
 
+    def _allowed_by(self, grammar: Grammar) -> list[Saying]:
+        runs = self._sayings.runs_of(set(grammar.network.words))
+        return [run for run in runs if grammar.network.accepts(run.words)]
+
     def _boolean(self) -> Menu:
         if not self._replies:
             return self._words()
-        said = [self._pick(self._replies) for _ in range(_SAYINGS_FOR_A_MENU // 2)]
+        said = [self._pick(self._pick(self._replies)) for _ in range(_SAYINGS_FOR_A_MENU // 2)]
         draws = self._sayings.stray, self._sayings.stray, self._sayings.word
-        return builtin_grammar("boolean"), said + [self._pick(draws)() for _ in said]
+        return self._boolean_grammar, said + [self._pick(draws)() for _ in said]
 
     def _figures(self) -> Menu:
         if not self._figure_menus:

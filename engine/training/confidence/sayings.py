@@ -132,6 +132,11 @@ class Sayings:
         sounds = [np.pad(p.samples, (0, pause)) * (0.15 / loudest_rms(p.samples)) for p in parts]
         return Saying(tuple(word for part in parts for word in part.words), np.concatenate(sounds))
 
+    def beside_a_word(self, saying: Saying) -> Saying:
+        """As in "so, four one" or "four one, operator"."""
+        parts = [saying, self.pick([self.word, self.short_word])()]
+        return self.joined(parts if self.chance.random() < 0.5 else parts[::-1])
+
     def on_a_line(self, saying: Saying, share_clear: float = 0.45) -> Floats:
         """`share_clear` of all calls are taken to come over a good line, from a quiet room."""
         chance, level = self.chance, loudest_rms(saying.samples)

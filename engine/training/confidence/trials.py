@@ -86,10 +86,10 @@ class _TrialMaker:
         strings, task_of = sayings.strings_of(vocabulary), code_tasks(self._model)
         for _ in range(count if strings else 0):
             kind = self._chance.random()
-            saying = sayings.stray() if kind < 0.17 else sayings.pick(strings)
+            saying = sayings.stray() if kind < 0.15 else sayings.pick(strings)
             length: int | None = max(len(saying.words), 1)
-            if 0.17 <= kind < 0.2:  # "four one, operator"
-                saying = sayings.joined([saying, sayings.word()])
+            if 0.15 <= kind < 0.2:
+                saying = sayings.beside_a_word(saying)
                 length = sayings.pick([None, len(saying.words), len(saying.words) + 1])
             elif kind > 0.96:
                 length = max(len(saying.words) + sayings.pick([-1, 1]), 1)

@@ -17,7 +17,9 @@ from engine.frontend.spectrum import FINE_BANDS, PEAK_BLOCKS, SpectrumExtractor,
 from engine.frontend.timing import FRAMES_PER_ROW, HOP_SAMPLES, SAMPLE_RATE_HZ
 from engine.model.inventory import SILENCE
 from engine.training.corpus.labels import TICK_SAMPLES, TICKS_PER_ROW, UNLABELLED
+from engine.training.examples.recording_edges import after_silence, end_in_a_pause
 from engine.training.examples.scenes import Scene, SceneMaker
+from engine.training.examples.syllabus import Syllabus
 from engine.training.sounds.backgrounds import Backgrounds
 from engine.training.sounds.channel import (
     breath_pops,
@@ -98,11 +100,15 @@ def make_example(
     if snr_db > 12 and chance.random() < gated_share:
         _gate_pauses(samples, scene.labels[:, 1] != SILENCE, TICK_SAMPLES / speed, chance)
     samples[: chance.integers(3, 6) * HOP_SAMPLES] = 0  # a stream begins with silence put before it
+    if has_edges := scenes.syllabus is Syllabus.FINISH:
+        end_in_a_pause(samples, scene.labels, chance)
 
     features = _features(samples, starts, has_bystander, chance)
     centres = np.interp(_TICK_FRAMES, np.arange(_FRAMES), starts) + SPAN_SAMPLES / 2
     ticks = np.minimum(centres * speed // TICK_SAMPLES, len(scene.labels) - 1)
     labels = scene.labels[ticks.astype(np.int32)]
+    if has_edges:
+        features, labels = after_silence(features, labels)
     labels[-_BLIND_ROWS * TICKS_PER_ROW :] = UNLABELLED
     return features, labels
 

@@ -15,6 +15,7 @@ from engine.training.corpus.recordings import Recording
 from engine.training.examples.grafts import graft_words
 from engine.training.examples.monophthongs import without_glides
 from engine.training.examples.reversals import reversed_letters
+from engine.training.examples.syllabus import Syllabus
 
 _Item = TypeVar("_Item")
 _MIXED_SHARE = 0.24
@@ -27,6 +28,10 @@ _TALK_WORDS = frozenset(
     that's then think time uh um up wait want well what wrong yeah
     """.split()
 )
+# Where "nope" is common and these are rare, the network hears "nope" in all of them.
+_REPLIES = frozenset({"nah", "yep", "yup"})
+# Those replies are all synthetic, and would crowd out a real "yes" that has lost its "s".
+_YES_NO_WEIGHT_AMONG_REPLIES = 5.0
 _FADE = np.linspace(0, 1, TICK_SAMPLES, dtype=np.float32)
 
 
@@ -62,16 +67,19 @@ class SceneMaker:
         recordings: Sequence[Recording],
         inventory: Inventory,
         seed: int = 0,
-        has_talk: bool = False,
+        syllabus: Syllabus = Syllabus.PLAIN,
     ) -> None:
-        """With `has_talk`, some scenes mix digits and letters with the talk around them."""
+        self.syllabus = syllabus
         aligned = [recording for recording in recordings if recording.spoken]
         grafts = graft_words(aligned, seed) + without_glides(aligned, np.random.default_rng(seed))
         grafts += reversed_letters(aligned)
         self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}
         self._strings = _by_source([r for r in aligned if r.is_mostly_whole_words])
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
-        self._whole_words, self._other_words = _word_urns([*aligned, *grafts])
+        has_replies = syllabus is Syllabus.FINISH
+        self._whole_words, self._other_words = _word_urns(
+            [*aligned, *grafts], yes_no_weight=_YES_NO_WEIGHT_AMONG_REPLIES if has_replies else 1
+        )
         shares = [
             (self._strings, 0.17),
             (self._whole_words, 0.27),
@@ -79,8 +87,9 @@ class SceneMaker:
             (self._other_words, 0.14),
         ]
         self._mixed: _Urn[_Urn[Piece]] = _Urn([])
-        if has_talk:
-            talk = _word_urns(aligned, only=_TALK_WORDS)[1]
+        if syllabus >= Syllabus.TALK:
+            words = _TALK_WORDS | _REPLIES if has_replies else _TALK_WORDS
+            talk = _word_urns(aligned, only=words)[1]
             mixed = (
                 (self._whole_words, 0.38),
                 (talk, 0.32),
@@ -175,7 +184,7 @@ def _by_source(recordings: Sequence[Recording]) -> _Urn[Piece]:
 
 
 def _word_urns(
-    recordings: Sequence[Recording], only: Set[str] = frozenset()
+    recordings: Sequence[Recording], only: Set[str] = frozenset(), yes_no_weight: float = 1
 ) -> tuple[_Urn[Piece], _Urn[Piece]]:
     """Single words, with any silence beside them: whole words, and all others.
 
@@ -207,12 +216,8 @@ def _word_urns(
         word_totals[word] += len(pieces) ** 0.5
     whole = []
     for (word, _), pieces in examples.items():
-        is_rare = len(word) == 1 or word in ("yes", "no")
-        share = (
-            (1.5 if word == "oh" else 1 if is_rare else 2.5)
-            * len(pieces) ** 0.5
-            / word_totals[word]
-        )
+        own = {"oh": 1.5, "yes": yes_no_weight, "no": yes_no_weight}
+        share = own.get(word, 1 if len(word) == 1 else 2.5) * len(pieces) ** 0.5 / word_totals[word]
         total = sum(weight for _, weight in pieces)
         whole += [(piece, share * weight / total) for piece, weight in pieces]
     return _Urn(whole), _Urn(others)

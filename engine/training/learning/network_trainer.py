@@ -27,6 +27,7 @@ from engine.training.corpus.alignment import align_by, packed_alignments, unpack
 from engine.training.corpus.recordings import Recording, first_pronunciations
 from engine.training.examples.examples import EXAMPLE_ROWS, Examples
 from engine.training.examples.scenes import SceneMaker
+from engine.training.examples.syllabus import Syllabus
 from engine.training.learning.arithmetic import training_arithmetic, use_training_arithmetic
 from engine.training.learning.losses import Lesson, logit_gradient, row_labels
 from engine.training.learning.optimiser import Optimiser
@@ -46,7 +47,7 @@ _DECAY_FROM = 0.7  # as a share of the training
 _REALIGNMENTS = ((400, 0.1), (2000, 0.3))
 _SEQUENCE_LOSS_FROM = 600, 0.15
 _STEPS_FOR_ONE_SET_OF_GRAFTS = 2000  # after which the network would know them by heart
-_TALK_FROM_STEP = 2000  # of a further round, whose scenes then get harder
+_TALK_FROM_STEP = 2000  # of the round that brings in talk
 _CHECKPOINT_SECONDS = 120
 _OTHER_SPEECH_WEIGHT = 0.3
 _AVERAGING_STEPS = 200
@@ -71,13 +72,14 @@ class NetworkTrainer:
         inventory: Inventory,
         original: Mapping[str, Floats] | None = None,
         further_seed: int | None = None,
+        syllabus: Syllabus = Syllabus.PLAIN,
     ) -> None:
         """An `original` is adapted. It stays as a teacher, so that what the data lack is kept.
 
         With a `further_seed` it is trained further instead, on examples that it has not had.
         """
         torch.manual_seed(0)
-        self._recordings, self._inventory = recordings, inventory
+        self._recordings, self._inventory, self._syllabus = recordings, inventory, syllabus
         self._backgrounds = Backgrounds([r.samples for r in recordings if not r.words])
         self._sizes = [inventory.word_head_size, inventory.size - inventory.word_head_size]
         self._network = TorchNetwork(Shape.of(original) if original else Shape(), *self._sizes)
@@ -136,8 +138,9 @@ class NetworkTrainer:
 
     def _examples(self) -> Examples:
         seed = self._place.scenes_seed
-        has_talk = self._is_further and seed >= _TALK_FROM_STEP
-        scenes = SceneMaker(self._recordings, self._inventory, self._seed + seed, has_talk)
+        is_early = self._syllabus is Syllabus.TALK and seed < _TALK_FROM_STEP
+        syllabus = Syllabus.PLAIN if is_early else self._syllabus
+        scenes = SceneMaker(self._recordings, self._inventory, self._seed + seed, syllabus)
         return Examples(
             scenes, self._backgrounds, _BATCH_EXAMPLES // _PARTS, _PARTS * (_ECHO_STEPS + 2)
         )

@@ -208,9 +208,10 @@ def test_the_judge_of_words_learns_which_words_were_never_said():
     assert fit_word_judge(trials[:100]) is None
 
 
-def test_adapting_by_the_command(manifest, tmp_path, model):
+@pytest.mark.parametrize("options", ["--minutes 0.03", "--further --steps 2", "--finish --steps 2"])
+def test_going_on_from_a_model_by_the_command(manifest, tmp_path, model, options):
     out = tmp_path / "adapted.model"
-    command = [*COMMAND, "train", manifest, "--from", "bundled", "--minutes", "0.03", "--out", out]
+    command = [*COMMAND, "train", manifest, "--from", "bundled", *options.split(), "--out", out]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
     adapted = Recognizer(out)
     assert adapted.model.identity != model.identity
