@@ -21,6 +21,9 @@ from engine.search.level_building import LevelBuilder
 # A second hearing takes time and memory in proportion to the whole utterance.
 _MOST_CAREFUL_ROWS = rows_in(40)
 _HOPELESS, _DOUBTFUL, _SURE = 0.02, 0.1, 0.95
+# A code with this many words imagined in talk seldom gets more than this chance. One from a child,
+# whose first digits sound like talk, does.
+_FEWEST_CUT_OFF, _MOST_CHANCE_WITH_TALK = 2, 0.03
 
 
 class NetworkDecoder:
@@ -105,6 +108,12 @@ class NetworkDecoder:
             return verdict[:2]
         return self._likelier(ranking, chance, verdict.ranking, verdict.chance)
 
+    def _cuts_off_words(self, part: Ranking, whole: Ranking) -> bool:
+        """With no length to check it by, what is left of a code always looks right."""
+        grammar = self._plan.grammar
+        is_open = isinstance(grammar, CodeGrammar) and grammar.form.is_open
+        return is_open and len(whole.values[0]) - len(part.values[0]) >= _FEWEST_CUT_OFF
+
     def _likelier(
         self, first: Ranking, first_chance: float, second: Ranking, second_chance: float
     ) -> tuple[Ranking, float]:
@@ -120,6 +129,8 @@ class NetworkDecoder:
             one, other = (
                 p * (1 - q) / max(1 - p * q, 1e-9) for p, q in ((one, other), (other, one))
             )
+        if self._cuts_off_words(second, first):
+            other /= 1 + (first_chance / _MOST_CHANCE_WITH_TALK) ** 4
         # Where neither is believed, all that was said is a likelier answer than some part of it.
         is_believed = other / second_share >= MIN_CONFIDENCE or one < _HOPELESS <= other
         if other > one and is_believed:

@@ -29,11 +29,14 @@ _POOR_FIT = 1.0
 _MOST_LEAD = 250.0
 # Of the held-out trials that are hoarser than this, fewer than one in ten is an answer.
 _EVEN_HOARSENESS, _HOARSENESS_SLOPE = 1.2, 8.0
+# As a factor on the odds. On the held-out trials, a lower one begins to refuse right answers.
+_MOST_FAVOUR = 20.0
 _STRINGS_FOR_A_PRIOR = 150
 # Neighbouring rows are far from independent, so a score overstates its evidence this many times.
 _PRIOR_SCALE = 10.0
 # Each letter of a likely spelling gains from the prior, which would pay for one heard in noise.
 _COST_OF_A_FAVOURED_LETTER = 20.0
+_SURPRISE_OF_TWO_NAMES_FOR_ZERO = math.log(5)
 
 
 class Ranking(NamedTuple):
@@ -92,6 +95,8 @@ def _best_strings(
     scores = {value: match.score for value, match in best_of.items()}
     if surprise_of:
         scores = _with_prior(scores, surprise_of)
+    if plan.grammar.kind is Kind.DIGITS and plan.has_word_judge:
+        scores = {value: score + _mixing_cost(best_of[value]) for value, score in scores.items()}
     values = sorted(scores, key=scores.__getitem__)[:wanted]
     if plan.has_word_judge:
         ranked = [_bare(Match(best_of[value].words, scores[value])) for value in values]
@@ -100,6 +105,12 @@ def _best_strings(
         values.sort(key=scores.__getitem__)
     lost = max(best_of[values[0]].score - any_order_score, 0.0)
     return {value: Match(best_of[value].words, scores[value]) for value in values[:count]}, lost
+
+
+def _mixing_cost(match: Match) -> float:
+    """Most callers keep to one name for 0, and "oh" is the word that is most often imagined."""
+    is_mixed = {"zero", "oh"} <= {word.word for word in match.words}
+    return _PRIOR_SCALE * _SURPRISE_OF_TWO_NAMES_FOR_ZERO * is_mixed
 
 
 def _may_explain_a_letter(words: Sequence[WordMatch]) -> bool:
@@ -119,6 +130,8 @@ def in_grammar(plan: Plan, ranking: Ranking) -> float:
     # Real sneezes can fit a word better than any that the judge has met, but have no voice.
     voiceless = _HOARSENESS_SLOPE * (ranking.fit.hoarseness - _EVEN_HOARSENESS)
     judged = min(plan.judge.chance(ranking.measures), 1 / (1 + math.exp(voiceless)))
+    # Far from its trials a judge may forgive anything. The plain model never favours a worse fit.
+    judged = min(judged, _MOST_FAVOUR * by_fit / (_MOST_FAVOUR * by_fit + 1 - by_fit))
     # Digits and letters have a head of their own, whose fit says as much as their phones do.
     # But it knows no other words, so it cannot rescue what the judge refuses.
     if isinstance(plan.grammar, CodeGrammar) and judged >= MIN_CONFIDENCE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.basics.arrays import Floats
-from engine.decoding.faint_words import without_faint_words
+from engine.decoding.faint_words import doubting_silent_words, without_faint_words
 from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.errors import ScriptError
@@ -89,6 +89,8 @@ class Finder(NamedTuple):
             )
             if (neighbours := plan.model.tuning.neighbours) > 1:
                 matches = rescore_by_neighbours(plan.graph, distances, matches, neighbours)
+            if plan.grammar.kind is Kind.PHRASES and plan.checker:
+                matches = doubting_silent_words(matches, self.levels)
             best_of: dict[str, Match] = {}
             for match in matches:
                 if (value := value_of(plan.grammar, match, match is matches[0])) is not None:

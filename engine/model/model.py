@@ -76,7 +76,9 @@ class Model:
     @cached_property
     def levelled_metric(self) -> Metric:
         """A model without judges had its confidence fitted to the plain one, and keeps it."""
-        return LevelledMetric.of(self.inventory) if self.word_counts else self.metric
+        if not self.word_counts:
+            return self.metric
+        return LevelledMetric.of(self.inventory, self.tuning.filler_cost)
 
     def phone_steps(self, pronunciation: Pronunciation) -> tuple[int, ...]:
         return tuple(self.half_phones[name] for name in half_names(pronunciation))

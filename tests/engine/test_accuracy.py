@@ -72,6 +72,13 @@ def test_the_end_of_an_order_is_seldom_taken_for_a_correction(speech):
     assert sum(result.candidates[0].confidence < 0.05 for result in right) <= 1
 
 
+def test_a_childs_first_digits_are_not_cut_off_as_talk(recognizer, speech):
+    for entry in read_manifest(speech / "dev-children-digits.jsonl"):
+        result = recognizer.recognize(read_audio(entry.path))
+        if result.status == "match":
+            assert len(result.candidates[0].value) >= len(entry.text.split()), entry.path.name
+
+
 def test_a_quick_oh_is_not_lost(recognizer, speech):
     result = recognizer.recognize(speech / "audio/an4/cen7-fjmd-b.wav")
     assert result.candidates[0].value == "2522029"

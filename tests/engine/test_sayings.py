@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.voices import TRAINED_VOICES, VOICES, spoken
+from tests.support.voices import VOICES, spoken
 
 
 @pytest.mark.parametrize(
@@ -13,6 +13,7 @@ from tests.support.voices import TRAINED_VOICES, VOICES, spoken
         # It ranks first, but "double nine" is so near that the confidence is only about 0.4.
         ("four double oh nine", "digits", {"min_confidence": 0}, "4009"),
         ("four double oh nine", "digits", {"length": 4}, "4009"),
+        ("four zero two oh seven", "digits", {}, "40207"),
         ("eight hundred forty two", "phone", {}, "80042"),
         ("bravo delta four seven", "digits", {"pattern": r"[A-Z]{2}\d{2}"}, "BD47"),
         ("that's right", "boolean", {}, "true"),
@@ -29,19 +30,18 @@ def test_sayings(recognizer, said, grammar, options, expected):
 
 
 @pytest.mark.parametrize(
-    ("said", "grammar", "expected", "voices"),
+    ("said", "grammar", "expected"),
     [
-        ("two oh five", "digits", "205", VOICES),
-        ("oh oh seven", "digits", "007", VOICES),
-        ("four oh one", "digits", "401", VOICES),
-        ("nought one six one", "digits", "0161", VOICES),
-        ("nought point five", "number", "0.5", VOICES),
-        ("yup", "boolean", "true", TRAINED_VOICES),
-        ("nah", "boolean", "false", VOICES),
+        ("two oh five", "digits", "205"),
+        ("oh oh seven", "digits", "007"),
+        ("four oh one", "digits", "401"),
+        ("nought one six one", "digits", "0161"),
+        ("nought point five", "number", "0.5"),
+        ("yup", "boolean", "true"),
+        ("nah", "boolean", "false"),
     ],
 )
-def test_short_words(recognizer, said, grammar, expected, voices):
-    """The voice that is left out is still misheard, as docs/performance.md says."""
-    for voice in voices:
+def test_short_words(recognizer, said, grammar, expected):
+    for voice in VOICES:
         result = recognizer.recognize(spoken(said, voice), grammar)
         assert (result.status, result.candidates[0].value) == ("match", expected), voice

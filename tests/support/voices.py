@@ -9,8 +9,7 @@ from pathlib import Path
 from engine import read_audio
 from tests.support.needs import need
 
-TRAINED_VOICES = ["slt", "rms", "awb"]
-VOICES = [*TRAINED_VOICES, "kal16"]
+VOICES = ["slt", "rms", "awb", "kal16"]
 
 
 @cache

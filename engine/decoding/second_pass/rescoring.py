@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from engine.decoding.levels import Levels
-from engine.decoding.second_pass.word_measures import measurer_of
+from engine.decoding.second_pass.word_measures import (
+    WordMeasurer,
+    is_before_the_caller,
+    measurer_of,
+)
 from engine.frontend.rows import Rows
 from engine.model.judge import WORD
 from engine.model.model import Model
-from engine.search.graph import Match
+from engine.search.graph import Match, WordMatch
 
 # Always this many, so that `n_best` does not change an answer.
 RESCORED = 5
@@ -19,19 +25,29 @@ def rescored(
 ) -> list[float]:
     """A new score for each string. They come best first, and without asides.
 
-    The best score stays as it was, so a string that the judge cannot read stays as far behind.
+    The judge cannot read a word such as "eleven", so it compares only strings of one frame.
+    The best score stays as it was, so any other string stays as far behind.
     """
     scores, measurer = [match.score for match in ranked], measurer_of(model)
-    known = [at for at, match in enumerate(ranked[:RESCORED]) if measurer.knows(match.words)]
-    if len(known) < 2 or known[0]:
+    frames = [_frame(match.words) for match in ranked[:RESCORED]]
+    alike = [at for at, frame in enumerate(frames) if frame == frames[0]]
+    strings = [[w for w in ranked[at].words if measurer.knows(w)] for at in alike]
+    if len(alike) < 2 or not all(strings):
         return scores
-    strings = [ranked[at].words for at in known]
     measures = measurer.measure(strings, rows, levels, has_letters)
-    costs = model.judges[WORD].outputs(measures).tolist()
+    own = model.judges[WORD].outputs(measures)
+    # However well talk across the room fits, the judge must not undo the search's doubt of it.
+    costs = np.where(is_before_the_caller(measures), np.maximum(own, 0), own).tolist()
     spans = pairwise(accumulate(map(len, strings), initial=0))
-    judged = [scores[at] + sum(costs[a:b]) for at, (a, b) in zip(known, spans, strict=True)]
+    judged = [scores[at] + sum(costs[a:b]) for at, (a, b) in zip(alike, spans, strict=True)]
     shift = scores[0] - min(judged)
-    for at, score in zip(known, judged, strict=True):
+    for at, score in zip(alike, judged, strict=True):
         scores[at] = score + shift
     worst = max(scores[:RESCORED])
     return scores[:RESCORED] + [max(score, worst) for score in scores[RESCORED:]]
+
+
+def _frame(words: Sequence[WordMatch]) -> list[str]:
+    """The words that the judge cannot read, in their places. Empty if there are none."""
+    frame = ["" if WordMeasurer.knows(word) else word.word for word in words]
+    return frame if any(frame) else []

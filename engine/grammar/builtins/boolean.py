@@ -50,7 +50,7 @@ _GRUNTS = {
     "uh-uh": ("AH T AH",),
 }
 # These are so short that much else would pass for them.
-_FAINT_ANSWERS = ("nah", "yup", "uh-uh", "i do", "i am", "it is", "wrong")
+_FAINT_ANSWERS = ("nah", "nope", "yup", "uh-uh", "i do", "i am", "it is", "wrong")
 
 
 class BooleanGrammar(Grammar):

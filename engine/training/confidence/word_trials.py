@@ -43,7 +43,7 @@ def _try(model: Model, task: NetworkTask, heard: Saying, has_letters: bool) -> W
     decoder.feed(rows)
     ranking, measurer = decoder.rank(RESCORED), measurer_of(model)
     ranked = zip(ranking.values, ranking.matches, strict=True) if ranking else ()
-    known = {value: match for value, match in ranked if measurer.knows(match.words)}
+    known = {value: match for value, match in ranked if all(map(measurer.knows, match.words))}
     truth = said_value(task.grammar, heard.words)
     if truth is None or truth not in known or len(known) < 2:
         return None

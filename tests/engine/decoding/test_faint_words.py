@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import read_audio
-from engine.decoding.faint_words import without_faint_words
+from engine.decoding.faint_words import doubting_silent_words, without_faint_words
 from engine.decoding.levels import Levels
 from engine.evaluation.manifest import read_manifest
-from engine.search.graph import WordMatch
+from engine.search.graph import Match, WordMatch
 from tests.support.sounds import digit, join, quiet, say
 
 
@@ -36,6 +36,14 @@ def test_words_outside_the_rows_are_refused():
         without_faint_words([WordMatch("a", 0, 9, 0)] * 2, np.ones((4, 2)), Levels(np.ones(4)), 12)
 
 
+@pytest.mark.parametrize(("drop_db", "order"), [(20, ["not", "sure"]), (35, ["sure", "not"])])
+def test_a_phrase_falls_behind_if_one_of_its_words_is_as_faint_as_silence(drop_db, order):
+    words = WordMatch("not", 0, 6, 0), WordMatch("sure", 10, 20, 0)
+    levels = Levels(np.repeat([10 ** (-drop_db / 10), 1], 10))
+    ranked = doubting_silent_words([Match(words, 0), Match(words[1:], 10)], levels)
+    assert [match.words[0].word for match in ranked] == order
+
+
 def test_a_digit_that_the_length_needs_is_kept_however_faint(recognizer):
     audio = join(quiet(0.3), 0.05 * digit("9"), say("4152"))
     assert recognizer.recognize(audio, length=5).candidates[0].value == "94152"
@@ -53,7 +61,6 @@ def test_a_caller_who_moves_away_loses_no_digit(recognizer):
 
 
 def test_talk_across_the_room_adds_few_digits(recognizer, speech):
-
     wrong = 0
     for entry in read_manifest(speech / "dev-other-speech.jsonl")[:30]:
         talk, audio = read_audio(entry.path), join(quiet(1.5), say("4152"), quiet(0.3))

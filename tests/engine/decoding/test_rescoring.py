@@ -92,9 +92,10 @@ def test_words_outside_the_rows_are_refused(model):
         WordMeasurer(model).measure([[WordMatch("oh", 5, ROWS + 1, 0)]], *made_up(model), False)
 
 
-def new_scores(model, *scored):
-    """By a judge to whom every word costs 10."""
-    judge = Judge(np.zeros((1, 1 + MEASURES[WORD])), np.array([10.0, 0.0]))
+TEN_A_WORD = Judge(np.zeros((1, 1 + MEASURES[WORD])), np.array([10.0, 0.0]))
+
+
+def new_scores(model, *scored, judge=TEN_A_WORD):
     ranked = [
         Match(tuple(WordMatch(w, 20 * n, 20 * n + 15, 0) for n, w in enumerate(text.split())), at)
         for text, at in scored
@@ -105,6 +106,16 @@ def new_scores(model, *scored):
 def test_strings_with_other_words_stay_as_far_behind_the_best(model):
     assert new_scores(model, ("two two", 5), ("double two", 7), ("two", 8)) == [12, 7, 5]
     assert new_scores(model, ("double two", 5), ("two two", 7), ("two", 8)) == [5, 7, 8]
+
+
+def test_strings_with_an_unknown_word_in_one_place_are_judged_on_the_rest(model):
+    """By a judge to whom a word costs the log of its usual length."""
+    hidden = np.zeros((1, 1 + MEASURES[WORD]))
+    hidden[0, [0, 3]] = 50, 1
+    judge = Judge(hidden, np.array([0.0, 100.0]))
+    texts = ("eleven seven", 5), ("eleven oh", 7), ("eleven oh oh", 8), ("oh eleven", 9)
+    first, second, *others = new_scores(model, *texts, judge=judge)
+    assert (first > 7, second, others) == (True, 5, [8, 9])
 
 
 def test_no_string_past_the_first_five_overtakes_them(model):
