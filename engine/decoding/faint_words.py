@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 from engine.basics.arrays import Floats, as_floats
 from engine.decoding.levels import Levels
-from engine.grammar.grammar import ASIDES
 from engine.model.metrics.metric import GAP
 from engine.search.graph import Match, WordMatch
 
@@ -47,7 +46,7 @@ def doubting_silent_words(matches: Sequence[Match], levels: Levels) -> list[Matc
     """Phrases ranked again. In a line's hiss all sounds are near, so a short word fits cheaply."""
 
     def charged(match: Match) -> Match:
-        words = [word for word in match.words if word.word not in ASIDES]
+        words = match.answer_words
         if len(words) < 2:
             return match
         peaks = levels.peaks(words)

@@ -17,7 +17,7 @@ from engine.decoding.second_pass.rescoring import RESCORED, rescored
 from engine.decoding.second_searches import Finder, searched
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
-from engine.grammar.grammar import ASIDES, GARBAGE, Kind
+from engine.grammar.grammar import GARBAGE, Kind
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
@@ -119,7 +119,7 @@ def _may_explain_a_letter(words: Sequence[WordMatch]) -> bool:
 
 
 def _bare(match: Match) -> Match:
-    return Match(tuple(word for word in match.words if word.word not in ASIDES), match.score)
+    return Match(tuple(match.answer_words), match.score)
 
 
 def in_grammar(plan: Plan, ranking: Ranking) -> float:

@@ -10,7 +10,7 @@ from engine.decoding.faint_words import doubting_silent_words, without_faint_wor
 from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.errors import ScriptError
-from engine.grammar.grammar import ASIDES, Grammar, Kind
+from engine.grammar.grammar import Grammar, Kind
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
@@ -68,8 +68,7 @@ class Finder(NamedTuple):
         """Callers give each digit or letter the same stress, as they do not a phrase's words."""
         graph, distances = self.plan.graph, attempt.search.distances
         best = next(iter(attempt.best_of.values()), Match((), np.inf))
-        words = [word for word in best.words if word.word not in ASIDES]
-        eased = without_faint_words(words, distances, self.levels, graph.word_cost)
+        eased = without_faint_words(best.answer_words, distances, self.levels, graph.word_cost)
         if (
             eased is None
             or (search := searched(graph, eased, Pruning())).best_final_score == np.inf
@@ -125,7 +124,7 @@ def value_of(grammar: Grammar, match: Match, is_best: bool) -> str | None:
 
 
 def spoken_words(match: Match) -> list[str]:
-    return [word.word for word in match.words if word.word not in ASIDES]
+    return [word.word for word in match.answer_words]
 
 
 def searched(graph: SearchGraph, distances: Floats, pruning: Pruning) -> LevelBuilder:

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, offsets
 from engine.basics.kernels import inlined_part, unsigned
+from engine.grammar.grammar import ASIDES
 from engine.grammar.network import WordNetwork
 from engine.model.metrics.metric import GAP
 from engine.model.templates import PathRule, Template
@@ -48,6 +49,11 @@ class Match:
 
     words: tuple[WordMatch, ...]
     score: float
+
+    @property
+    def answer_words(self) -> list[WordMatch]:
+        """Without the asides, such as a lead-in."""
+        return [word for word in self.words if word.word not in ASIDES]
 
 
 class SearchGraph:

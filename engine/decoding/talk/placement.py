@@ -12,7 +12,7 @@ from engine.decoding.talk.phrases import Role
 from engine.decoding.talk.vocabulary import Said, Transcript
 from engine.grammar.builtins.boolean import FALSE, BooleanGrammar
 from engine.grammar.builtins.codes import CodeGrammar
-from engine.grammar.grammar import ASIDES, GARBAGE, NO_ANSWER, Kind
+from engine.grammar.grammar import GARBAGE, NO_ANSWER, Kind
 from engine.model.metrics.metric import GAP
 from engine.search.best_strings import Margins
 from engine.search.graph import Match, WordMatch
@@ -80,7 +80,7 @@ def find_placements(
 
 
 def _placed(plan: Plan, match: Match, transcript: Transcript, gaps: Doubles) -> Placement | None:
-    words = [word for word in match.words if word.word not in ASIDES]
+    words = match.answer_words
     if (value := value_of(plan.grammar, match, is_best=False)) is None:
         return None
     start, end = words[0].start_row, words[-1].end_row
