@@ -16,13 +16,15 @@ RUN python3 -m venv /opt/saydial \
 
 FROM ${BASE_IMAGE}
 RUN useradd --uid 10001 --no-create-home saydial \
-    && install -d -o saydial /data /var/cache/saydial
+    && install -d -o saydial /data /var/cache/saydial /var/lib/saydial
 COPY --from=build /opt/saydial /opt/saydial
 ENV PATH=/opt/saydial/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/saydial \
     SAYDIAL_DATA_DIR=/data \
+    SAYDIAL_LARGE_MODEL_DIR=/var/lib/saydial \
     SAYDIAL_HOST=0.0.0.0
 USER 10001
+RUN HF_HOME=/tmp/hub saydial fetch --optional && rm -rf /tmp/hub
 RUN python -c "import engine, engine.warm_up as w; w.warm_up(engine.Recognizer())"
 VOLUME /data
 EXPOSE 8000

@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 CLIENT := clients/python
 
-.PHONY: demo serve test test-client lint benchmark
+.PHONY: fetch demo serve test test-client lint benchmark
 
-demo: .venv/has-run
+fetch: .venv/has-run
+	@$(BIN)/saydial fetch --optional
+
+demo: fetch
 	$(BIN)/saydial recognize --sample
 
-serve: .venv/has-run
+serve: fetch
 	$(BIN)/saydial serve
 
 test: .venv/has-test
@@ -23,7 +26,7 @@ lint: .venv/has-lint .venv/has-test .venv/has-train
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict saydial engine templates_store service
 
-benchmark: .venv/has-benchmark .venv/has-test .venv/has-train
+benchmark: fetch .venv/has-benchmark .venv/has-test .venv/has-train
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

@@ -46,3 +46,9 @@ class LimitError(SaydialError):
     """The input is past a stated limit."""
 
     code = "limit_exceeded"
+
+
+class LargeModelError(ModelError):
+    """The large model is missing or damaged, or cannot be used with this model."""
+
+    code = "large_model_unavailable"

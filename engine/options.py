@@ -12,9 +12,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from engine.errors import OptionError
 
+Effort = Literal["auto", "quick", "careful"]
+
 _MOST_SECONDS = 3600
 # An application's own `name` or `phrase` is no misspelling of these.
-_EVERYDAY_WORDS = {"names", "phrases", "today", "playing", "min_value", "max_value", "date_order"}
+_EVERYDAY_WORDS = {*"names phrases today playing effort min_value max_value date_order".split()}
 
 
 class Parameters(BaseModel):
@@ -94,6 +96,10 @@ class Options(Parameters):
     )
     search: Literal["level_building", "two_level", "sampling"] = Field(
         default="level_building", description="The search algorithm"
+    )
+    effort: Effort | None = Field(
+        default=None,
+        description="The large model hears doubtful answers (auto), none (quick) or all (careful)",
     )
     playing: bool = Field(
         default=False, description="Live: a prompt is being played, until start_timers"

@@ -7,12 +7,14 @@ import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.basics.courtesy import give_way
+from engine.basics.slow_work import Work, finished
 from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result
 from engine.decoding.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
 from engine.decoding.rankers import DEFAULT_SEARCH
-from engine.decoding.task import Decoder, Task
+from engine.decoding.task import Task
 from engine.frontend.rows import blocks
 from engine.frontend.timing import SAMPLE_RATE_HZ
+from engine.hearing import Care, Hearing
 from engine.model.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status, Word
@@ -23,6 +25,7 @@ class Prompt:
     model: Model
     task: Task
     options: Options
+    care: Care | None = None
 
     @property
     def min_confidence(self) -> float:
@@ -37,14 +40,14 @@ class Prompt:
 
     def recognize(self, samples: Floats) -> Result:
         """One answer for a whole recording at 8 kHz: no pause cuts it."""
-        listener, decoder = Listener(self.model), self.task.decoder(0)
+        listener, hearing = Listener(self.model), self.hearing(0)
         keys: list[Key] = []
         recent, heard = np.zeros(0, np.bool_), False
         for block, is_last in blocks(samples):
             give_way()
             rows, pressed = listener.feed(block, is_last)
             keys += pressed
-            decoder.feed(rows)
+            hearing.feed(rows)
             if not heard:
                 recent = np.concatenate((recent[-ONSET_WINDOW_ROWS:], rows.speech))
                 heard = speech_onset(recent) >= 0
@@ -55,13 +58,17 @@ class Prompt:
             return keyed_result(self.task, keys, duration, "end_of_audio")
         if not heard:
             return Result("no_input", duration, ())
-        return self.result(decoder, duration, "end_of_audio")
+        return finished(self.result(hearing, duration, "end_of_audio"))
 
-    def result(self, decoder: Decoder, duration: float, reason: str) -> Result:
-        candidates = [_within(c, duration) for c in decoder.candidates(self.options.n_best)]
+    def hearing(self, first_row: int) -> Hearing:
+        return Hearing(self.task, first_row, self.care)
+
+    def result(self, hearing: Hearing, duration: float, reason: str) -> Work[Result]:
+        found, effort = yield from hearing.candidates(self.options.n_best, self.min_confidence)
+        candidates = tuple(_within(candidate, duration) for candidate in found)
         sure = bool(candidates) and candidates[0].confidence >= self.min_confidence
         status: Status = "match" if sure else "no_match"
-        return Result(status, duration, tuple(candidates), reason)
+        return Result(status, duration, candidates, reason, effort=effort)
 
 
 def _within(candidate: Candidate, duration: float) -> Candidate:

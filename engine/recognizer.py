@@ -11,10 +11,12 @@ from engine.errors import AudioError, LimitError, OptionError
 from engine.frontend.formats.audio_files import check_duration, read_audio
 from engine.frontend.formats.conversion import check_samples
 from engine.grammar.grammar import Grammar
+from engine.hearing import Care
+from engine.large.source import LargeModelSource
 from engine.limits import DEFAULT_LIMITS, Limits
 from engine.model.model import Model
 from engine.model.model_file import load_model
-from engine.options import Options
+from engine.options import Effort, Options
 from engine.prompt import Prompt
 from engine.results import Result
 from engine.tasks import Grammars, Tasks
@@ -25,10 +27,25 @@ Audio = bytes | Path | str | Floats
 class Recognizer:
     """Any number of threads may share one."""
 
-    def __init__(self, model: Model | Path | str | None = None, limits: Limits = DEFAULT_LIMITS):
-        """`model` is a file from `saydial train`. Without one, the bundled model is used."""
+    def __init__(
+        self,
+        model: Model | Path | str | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        *,
+        effort: Effort = "auto",
+        large_model_dir: Path | str | None = None,
+    ):
+        """`model` is a file from `saydial train`. Without one, the bundled model is used.
+
+        `effort` is the default for that option. `large_model_dir` is where `saydial fetch` put
+        Whisper, if SAYDIAL_LARGE_MODEL_DIR does not say.
+        """
         self.model = model if isinstance(model, Model) else load_model(model)
         self.limits = limits
+        self.effort = Options(effort=effort).effort or "auto"
+        self.large_model = LargeModelSource(
+            self.model, Path(large_model_dir) if large_model_dir else None
+        )
         self._tasks = Tasks(self.model, limits)
 
     def recognize(
@@ -64,7 +81,12 @@ class Recognizer:
                 f"the length is over the limit of {self.limits.max_length}: leave it open",
                 code=LimitError.code,
             )
-        return Prompt(self.model, self._tasks.get(grammar, options, speaker), options)
+        task, effort = self._tasks.get(grammar, options, speaker), options.effort or self.effort
+        if effort == "quick":
+            return Prompt(self.model, task, options)
+        is_always = effort == "careful"
+        large = self.large_model.require() if is_always else self.large_model.find()
+        return Prompt(self.model, task, options, Care(large, is_always) if large else None)
 
     def samples(self, audio: Audio) -> Floats:
         if not isinstance(audio, np.ndarray):

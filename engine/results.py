@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 Status = Literal["match", "no_match", "no_input"]
+GivenEffort = Literal["quick", "careful"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,7 @@ class Result:
     reason: str = "end_of_audio"  # why listening stopped
     input: Literal["speech", "keypad"] = "speech"
     keys: str | None = None  # what was pressed, whether or not the grammar allows it
+    effort: GivenEffort = "quick"  # `careful` if the large model gave this answer
 
     def as_json(self) -> dict[str, Any]:
         fields = {
@@ -55,6 +57,7 @@ class Result:
             "duration": self.duration,
             "reason": self.reason,
             "input": self.input,
+            "effort": self.effort,
             "candidates": [candidate.as_json() for candidate in self.candidates],
         }
         return fields if self.keys is None else fields | {"keys": self.keys}

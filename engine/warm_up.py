@@ -34,7 +34,8 @@ def warm_up_search(recognizer: Recognizer) -> None:
         embeddings = np.zeros((_MADE_UP_ROWS, EMBEDDING), np.float32)
         distances = np.ones((_MADE_UP_ROWS, network.size), np.float32)
         decoder = recognizer.prompt("digits", Options(length=2)).task.decoder(0)
-        decoder.feed(Rows(frames, np.ones(_MADE_UP_ROWS, np.bool_), embeddings, distances))
+        speech = np.ones(_MADE_UP_ROWS, np.bool_)
+        decoder.feed(Rows(frames, speech, embeddings, distances, embeddings[:, :0]))
         decoder.candidates(1, is_hasty=True)
 
 
@@ -42,6 +43,8 @@ def warm_up(recognizer: Recognizer) -> None:
     samples = recognizer.samples(SAMPLE_PATH)
     recognizer.recognize(samples)
     recognizer.recognize(samples, "boolean")  # which searches it for talk
+    if recognizer.large_model.find():  # a request may ask for it, whatever the default
+        recognizer.recognize(samples[:8000], effort="careful")
     call = Call(recognizer.prompt())
     call.feed(samples)
     call.finish()

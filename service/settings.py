@@ -17,6 +17,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from engine.errors import OptionError
 from engine.limits import DEFAULT_LIMITS, Limits
+from engine.options import Effort
+from engine.recognizer import Recognizer
 
 
 def _split(value: Any) -> Any:
@@ -37,6 +39,8 @@ class Settings(BaseSettings):
     data_dir: Path | None = None
     database_url: SecretStr | None = None
     model: Path | None = None
+    large_model_dir: Path | None = None
+    effort: Annotated[Effort, BeforeValidator(str.lower)] = "auto"
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"
@@ -79,6 +83,11 @@ class Settings(BaseSettings):
     @property
     def store_location(self) -> str | Path | None:
         return self.database_url.get_secret_value() if self.database_url else self.data_dir
+
+    def recognizer(self) -> Recognizer:
+        return Recognizer(
+            self.model, self.limits, effort=self.effort, large_model_dir=self.large_model_dir
+        )
 
     @property
     def limits(self) -> Limits:

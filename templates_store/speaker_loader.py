@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 
 from engine.basics.arrays import Floats
@@ -10,7 +11,8 @@ from engine.basics.cache import Cache
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.vectors import made_by
-from engine.enrolment.words import EnrolledWord
+from engine.enrolment.words import MOST_RECORDINGS, EnrolledWord, Recording
+from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.model.model import Model
 from templates_store.database import Database
 from templates_store.errors import NotFoundError, StoreError
@@ -54,7 +56,9 @@ class SpeakerLoader:
         )
         with self._database.reading() as connection:
             rows = word_rows(connection, speaker_id)
-            analysed_take, analysis = None, None
+            grouped, analysed_take, analysis = by_word(rows), None, None
+            changed = [key for key in grouped if not old or old.rows.get(key) != grouped[key]]
+            recordings = {key: _recordings(connection, grouped[key]) for key in changed}
             for row in rows:
                 if old and row.id in old.vectors:
                     vectors[row.id] = old.vectors[row.id]
@@ -62,26 +66,22 @@ class SpeakerLoader:
                     vectors[row.id] = unpack_pattern(packed)
                 else:
                     if analysis is None or analysed_take != row.take:
-                        pcm = connection.scalar(
-                            sa.select(takes.c.pcm).where(takes.c.id == row.take)
-                        )
-                        analysed_take, analysis = (
-                            row.take,
-                            self._model.analyse(from_pcm(pcm or b"")),
-                        )
+                        samples = from_pcm(_pcm_of(connection, row))
+                        analysed_take, analysis = row.take, self._model.analyse(samples)
                     vectors[row.id] = pattern_of(self._model, analysis, row.span)
                     rebuilt.append(row.id)
         if rebuilt:
             self._keep({row_id: vectors[row_id] for row_id in rebuilt})
 
-        grouped, words = by_word(rows), []
+        words = []
         for key, sayings in grouped.items():
-            if old and old.rows.get(key) == sayings:
+            if old and key not in recordings:
                 words.append(old.speaker.words[key])
             else:
                 isolated = [vectors[row.id] for row in sayings if row.span is None]
                 embedded = [vectors[row.id] for row in sayings if row.span is not None]
-                words.append(EnrolledWord.train(sayings[0].text, isolated, embedded))
+                text = sayings[0].text
+                words.append(EnrolledWord.train(text, isolated, embedded, recordings[key]))
         return Loaded(Speaker(self._model, words), grouped, vectors)
 
     def _keep(self, vectors: dict[str, Floats]) -> None:
@@ -91,6 +91,20 @@ class SpeakerLoader:
             for row_id, pattern in sorted(vectors.items()):
                 row = {"spoken_word": row_id, "made_by": maker, "vectors": pack_pattern(pattern)}
                 self._database.upsert(connection, patterns, **row)
+
+
+def _pcm_of(connection: sa.Connection, row: WordRow) -> bytes:
+    return connection.scalar(sa.select(takes.c.pcm).where(takes.c.id == row.take)) or b""
+
+
+def _recordings(connection: sa.Connection, sayings: list[WordRow]) -> list[Recording]:
+    """Of the latest takes. Those of the word alone are preferred to those cut out of a string."""
+    recordings = []
+    for row in sorted(sayings, key=lambda row: row.span is None)[-MOST_RECORDINGS:]:
+        pcm = np.frombuffer(_pcm_of(connection, row), "<i2")
+        cut = slice(*(round(s * SAMPLE_RATE_HZ) for s in row.span)) if row.span else slice(None)
+        recordings.append(pcm[cut].astype(np.int16))
+    return [recording for recording in recordings if len(recording)]
 
 
 def revision_of(connection: sa.Connection, speaker_id: str) -> str:

@@ -5,9 +5,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from huggingface_hub import hf_hub_download
 from hypothesis import HealthCheck, settings
 
 from engine import Recognizer
+from engine.large.catalogue import DEFAULT_WHISPER, FOLDER_VARIABLE, WHISPERS
+from engine.large.prepared import prepared_at
 from engine.model.model_file import load_model
 from tests.support.needs import need
 from tests.support.postgres import Postgres, find_programs
@@ -22,6 +25,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A test has the large model only if it asks, so that it does the same on every machine.
+FETCHED_DIR = WHISPERS[DEFAULT_WHISPER].folder().parent
+os.environ[FOLDER_VARIABLE] = os.devnull
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +48,38 @@ def model():
 @pytest.fixture(scope="session")
 def recognizer():
     return Recognizer()
+
+
+@pytest.fixture(scope="session")
+def large_model_dir():
+    folder = WHISPERS[DEFAULT_WHISPER].folder(FETCHED_DIR)
+    need(prepared_at(folder), "needs Whisper from the hub: run `saydial fetch`")
+    return FETCHED_DIR
+
+
+@pytest.fixture(scope="session")
+def with_large(large_model_dir):
+    """A recognizer that has the large model."""
+    return Recognizer(large_model_dir=large_model_dir)
+
+
+@pytest.fixture(scope="session", params=["quick", "auto"])
+def either(request):
+    """A recognizer without the large model, and then one with it."""
+    return request.getfixturevalue("recognizer" if request.param == "quick" else "with_large")
+
+
+@pytest.fixture(scope="session")
+def hub_copy():
+    """Whisper's files as the hub has them, in its library's own cache."""
+    whisper = WHISPERS[DEFAULT_WHISPER]
+    need(prepared_at(whisper.folder(FETCHED_DIR)), "needs the hub, which `saydial fetch` will try")
+    try:
+        names = [*whisper.sha256_of_files, "config.json"]
+        paths = [hf_hub_download(whisper.name, name, revision=whisper.revision) for name in names]
+    except Exception as error:
+        need(False, f"needs the hub: {error}")
+    return Path(paths[0]).parent
 
 
 @pytest.fixture(scope="session")

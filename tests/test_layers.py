@@ -13,8 +13,9 @@ from tests.support.servers import ROOT
 ORDERS = {
     "": "engine templates_store saydial service",
     "engine": (
-        "errors limits results basics options frontend grammar model search decoding enrolment"
-        " tasks prompt live recognizer warm_up evaluation training papers old_names __init__"
+        "errors limits results basics options frontend grammar model large search decoding"
+        " enrolment tasks hearing prompt live recognizer warm_up evaluation training papers"
+        " old_names __init__"
     ),
     "engine.frontend": "timing formats *",
     "engine.grammar": "* automata pronunciations scripts builtins directories notations",

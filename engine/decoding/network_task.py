@@ -5,11 +5,14 @@ from engine.decoding.network_decoder import NetworkDecoder
 from engine.decoding.plan import Plan, Ranker
 from engine.frontend.rows import Rows
 from engine.grammar.grammar import Grammar
+from engine.large.large_model import LargeModel
 from engine.model.model import Model
 from engine.model.templates import TemplateSource
 
 
 class NetworkTask:
+    sure_confidence = 0.9
+
     def __init__(
         self,
         model: Model,
@@ -27,13 +30,20 @@ class NetworkTask:
         self._careful = None
         if model.word_counts and not ranker:
             self._careful = Plan(model, grammar, speaker) if grammar.rare_words else self._first
+        self._plans_with: dict[LargeModel, tuple[Plan, Plan | None]] = {}
 
     @property
     def parts(self) -> tuple["NetworkTask"]:
         return (self,)
 
-    def decoder(self, first_row: int) -> NetworkDecoder:
-        return NetworkDecoder(self._first, self._careful, first_row, self.name)
+    def decoder(self, first_row: int, large: LargeModel | None = None) -> NetworkDecoder:
+        first, careful = self._first, self._careful
+        if large:
+            if large not in self._plans_with:
+                again = careful and careful.judged_by(large.judging)
+                self._plans_with[large] = first.judged_by(large.judging), again
+            first, careful = self._plans_with[large]
+        return NetworkDecoder(first, careful, first_row, self.name)
 
     def distances(self, rows: Rows) -> Floats:
         return self._first.measure(rows)

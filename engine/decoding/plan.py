@@ -1,5 +1,6 @@
 """What decoding needs to know of a grammar: its words joined to templates, and those to metrics."""
 
+import copy
 from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 from functools import cached_property
@@ -41,7 +42,6 @@ class Plan:
         left_out: Set[str] = frozenset(),
     ) -> None:
         self.model, self.grammar, self.ranker = model, grammar, ranker
-        self.calibration = model.calibration(grammar.kind)
         self._metrics: list[Metric] = []
         words = [word for word in grammar.network.words if word not in left_out]
         templates = model_templates(model, grammar, words)
@@ -53,9 +53,9 @@ class Plan:
         if model.word_counts and not speaker:
             is_small_menu = is_small and grammar.kind is Kind.PHRASES
             self.checker = Checker(model, templates, self.sounds, is_small_menu)
-        self.judge = model.judges.get(ANSWER) if self.checker else None
         is_code = isinstance(grammar, CodeGrammar)
-        self.has_word_judge = is_code and not speaker and WORD in model.judges
+        self._may_judge_words = is_code and not speaker
+        self._take_judges(model)
         self._levelled = model.levelled_metric.only(_used(templates, [GAP]))
         templates = self._add_columns(model.metric, templates, [GAP])
         if speaker:
@@ -78,6 +78,17 @@ class Plan:
         if is_small and not is_open:
             loop = word_loop([word for word in network.words if word != GARBAGE])
             self.any_order = self._graph(loop, templates)
+
+    def judged_by(self, judging: Model) -> "Plan":
+        """With the judges of another model of the same prototypes. The graphs are shared."""
+        twin = copy.copy(self)
+        twin._take_judges(judging)
+        return twin
+
+    def _take_judges(self, judging: Model) -> None:
+        self.calibration = judging.calibration(self.grammar.kind)
+        self.judge = judging.judges.get(ANSWER) if self.checker else None
+        self.word_judge = judging.judges.get(WORD) if self._may_judge_words else None
 
     @cached_property
     def word_of_sound(self) -> Mapping[tuple[int, ...], str]:

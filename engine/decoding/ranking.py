@@ -87,7 +87,7 @@ def _best_strings(
 ) -> tuple[dict[str, Match], float]:
     """By value and best first, and what the best loses to the same words in any order."""
     surprise_of = plan.grammar.surprise_of if isinstance(plan.grammar, CodeGrammar) else None
-    wanted = max(count, RESCORED) if plan.has_word_judge else count
+    wanted = max(count, RESCORED) if plan.word_judge else count
     finder = Finder(plan, levels, wanted, _STRINGS_FOR_A_PRIOR if surprise_of else 0)
     _, best_of, any_order_score = finder.best_attempt(search)
     if not best_of:
@@ -95,12 +95,12 @@ def _best_strings(
     scores = {value: match.score for value, match in best_of.items()}
     if surprise_of:
         scores = _with_prior(scores, surprise_of)
-    if plan.grammar.kind is Kind.DIGITS and plan.has_word_judge:
+    if plan.grammar.kind is Kind.DIGITS and plan.word_judge:
         scores = {value: score + _mixing_cost(best_of[value]) for value, score in scores.items()}
     values = sorted(scores, key=scores.__getitem__)[:wanted]
-    if plan.has_word_judge:
+    if plan.word_judge:
         ranked = [_bare(Match(best_of[value].words, scores[value])) for value in values]
-        judged = rescored(ranked, plan.model, rows, levels, plan.has_letters)
+        judged = rescored(ranked, plan.model, plan.word_judge, rows, levels, plan.has_letters)
         scores = dict(zip(values, judged, strict=True))
         values.sort(key=scores.__getitem__)
     lost = max(best_of[values[0]].score - any_order_score, 0.0)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from engine.decoding.confidence import rounded_down
 from engine.decoding.talk.phrases import PHRASES, Role
-from engine.decoding.task import Guess, Task
+from engine.decoding.task import Decoder, Guess, Task
 from engine.frontend.rows import Rows
+from engine.large.large_model import LargeModel
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.results import Candidate
 
@@ -21,14 +22,15 @@ class SeveralTask:
     def __init__(self, parts: Sequence[Task]) -> None:
         self.parts, self.grammar = parts, parts[0].grammar
         self.default_min_confidence = max(part.default_min_confidence for part in parts)
+        self.sure_confidence = max(part.sure_confidence for part in parts)
 
-    def decoder(self, first_row: int) -> "SeveralDecoder":
-        return SeveralDecoder(self.parts, first_row)
+    def decoder(self, first_row: int, large: LargeModel | None = None) -> "SeveralDecoder":
+        return SeveralDecoder([part.decoder(first_row, large) for part in self.parts])
 
 
 class SeveralDecoder:
-    def __init__(self, parts: Sequence[Task], first_row: int) -> None:
-        self._decoders = [part.decoder(first_row) for part in parts]
+    def __init__(self, decoders: Sequence[Decoder]) -> None:
+        self._decoders = decoders
 
     def feed(self, rows: Rows) -> None:
         for decoder in self._decoders:

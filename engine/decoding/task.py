@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from engine.frontend.rows import Rows
 from engine.grammar.grammar import Grammar
+from engine.large.large_model import LargeModel
 from engine.results import Candidate
 
 
@@ -51,5 +52,12 @@ class Task(Protocol):
     @property
     def default_min_confidence(self) -> float: ...
 
-    def decoder(self, first_row: int) -> Decoder:
-        """`first_row` is the number in the stream of the first row that it will be fed."""
+    @property
+    def sure_confidence(self) -> float:
+        """From which an answer needs no second hearing by the large model."""
+
+    def decoder(self, first_row: int, large: LargeModel | None = None) -> Decoder:
+        """`first_row` is the number in the stream of the first row that it will be fed.
+
+        With `large`, it must be fed once, with rows that `large` has mixed.
+        """

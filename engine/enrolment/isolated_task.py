@@ -10,6 +10,7 @@ from engine.decoding.confidence import rounded_down
 from engine.decoding.heard_rows import HeardRows
 from engine.decoding.talk.frames import spans_within_frames
 from engine.decoding.task import Guess
+from engine.enrolment.checking import check_measures
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.enrolment.vectors import row_vectors
@@ -18,7 +19,9 @@ from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import word_loop
+from engine.large.large_model import LargeModel
 from engine.model.calibration import ENROLLED_WORD, MIN_CONFIDENCE
+from engine.model.judge import CHECKED_WORD
 from engine.results import Candidate, Word
 
 _RIVALS = 4
@@ -65,6 +68,8 @@ def measures_and_scores(
 
 class IsolatedTask:
     name = Kind.ENROLLED.value
+    # The network's vectors are sure of a phrase even when one of its words is another.
+    sure_confidence = math.inf
 
     def __init__(self, speaker: Speaker) -> None:
         self.speaker, self.grammar = speaker, EnrolledGrammar(speaker, 1, 1)
@@ -74,12 +79,15 @@ class IsolatedTask:
     def parts(self) -> tuple["IsolatedTask"]:
         return (self,)
 
-    def decoder(self, first_row: int) -> "IsolatedDecoder":
-        return IsolatedDecoder(self.speaker, self.grammar, first_row)
+    def decoder(self, first_row: int, large: LargeModel | None = None) -> "IsolatedDecoder":
+        return IsolatedDecoder(self.speaker, self.grammar, first_row, large)
 
 
 class IsolatedDecoder:
-    def __init__(self, speaker: Speaker, grammar: Grammar, first_row: int) -> None:
+    def __init__(
+        self, speaker: Speaker, grammar: Grammar, first_row: int, large: LargeModel | None
+    ) -> None:
+        self._large = large if large and CHECKED_WORD in large.head.judges else None
         self._speaker, self._grammar, self._first_row = speaker, grammar, first_row
         self._heard = HeardRows(speaker.model)
         self._blocks: list[tuple[Floats, Floats, Flags]] = []
@@ -97,8 +105,8 @@ class IsolatedDecoder:
     def guess(self) -> Guess:
         pause = max(self._rows - self._end_of_speech - _ROWS_INSIDE_A_PHRASE, 0)
         if pause and self._guessed[0] != self._end_of_speech:
-            nearest = self._speaker.nearest(vectors := self._saying()[0])
-            confidences = self._confidences(vectors, nearest)
+            nearest = self._speaker.nearest((saying := self._saying())[0])
+            confidences = self._confidences(*saying, nearest)
             self._guessed = self._end_of_speech, nearest.keys[:1], confidences[0]
         _, words, sure = self._guessed
         if self._rows > rows_in(LONGEST_WORD_SECONDS):  # what goes on so long is not the word
@@ -126,16 +134,19 @@ class IsolatedDecoder:
         )
         return max([found, *tries], key=lambda ranked: ranked[0].confidence)
 
-    def _confidences(self, vectors: Floats, nearest: Nearest) -> list[float]:
+    def _confidences(self, vectors: Floats, first: int, nearest: Nearest) -> list[float]:
         model = self._speaker.model
         calibration, judge = model.calibration(ENROLLED_WORD), model.judges.get(ENROLLED_WORD)
         measures, scores = measures_and_scores(self._speaker, vectors, nearest)
+        if self._large and (word := self._speaker.words[nearest.keys[0]]).recordings:
+            judge, rows = self._large.head.judges[CHECKED_WORD], self._heard.joined()
+            measures += check_measures(self._large, word, rows[first : first + len(vectors)])
         chance = judge.chance(measures) if judge else calibration.in_grammar(measures)
         return list(map(rounded_down, calibration.shares_of(chance, scores)))
 
     def _ranked(self, vectors: Floats, first: int, count: int) -> list[Candidate]:
         nearest = self._speaker.nearest(vectors)
-        confidences = self._confidences(vectors, nearest)
+        confidences = self._confidences(vectors, first, nearest)
         start, end = (row_seconds(self._first_row + row) for row in (first, first + len(vectors)))
         texts = [self._speaker.texts[key] for key in nearest.keys[:count]]
         return [

@@ -5,9 +5,11 @@ since one that disagrees is more often another way to say the word than a mistak
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.basics.arrays import Floats, Ints, as_floats, as_ints
 from engine.enrolment.vectors import unit_distances
@@ -17,8 +19,11 @@ from engine.model.codebooks import binary_split, unit_length
 AGREEING_DISTANCE = 0.76
 # Of isolated takes and of embedded ones, the latest this many are used.
 _MOST_PATTERNS = 10
+MOST_RECORDINGS = 3
 _CODEWORDS_FOR_FEW_TAKES = 16
 _CODEWORDS_FOR_MANY_TAKES = 32
+
+Recording = NDArray[np.int16]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +33,21 @@ class EnrolledWord:
     codebook: Floats
     codes: tuple[Ints, ...]  # the patterns, as numbers of codewords
     is_ready: bool  # two takes agree
+    # The latest takes as 16-bit samples, for the large model, and what it has made of them.
+    recordings: tuple[Recording, ...] = field(default=(), repr=False)
+    checks: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def sounds(self) -> list[Floats]:
+        return [pcm * np.float32(1 / 32768) for pcm in self.recordings]
 
     @staticmethod
-    def train(text: str, isolated: Sequence[Floats], embedded: Sequence[Floats]) -> "EnrolledWord":
+    def train(
+        text: str,
+        isolated: Sequence[Floats],
+        embedded: Sequence[Floats],
+        recordings: Sequence[Recording] = (),
+    ) -> "EnrolledWord":
         groups = [list(group[-_MOST_PATTERNS:]) for group in (isolated, embedded)]
         averages = [average for group in groups if (average := _average(group)) is not None]
         takes = [*groups[0], *groups[1]]
@@ -43,7 +60,7 @@ class EnrolledWord:
             as_ints(unit_distances(unit_length(p), unit_length(codebook)).argmin(axis=1), None)
             for p in patterns
         )
-        return EnrolledWord(text, patterns, codebook, codes, is_ready=bool(averages))
+        return EnrolledWord(text, patterns, codebook, codes, bool(averages), tuple(recordings))
 
 
 def take_distance(one: Floats, other: Floats) -> float:

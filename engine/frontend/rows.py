@@ -25,6 +25,7 @@ class Rows:
     speech: Flags  # by the network if there is one, or else by the endpoint detector
     embeddings: Floats  # (n, EMBEDDING), zero where the network rested; (n, 0) without one
     learned_distances: Floats  # (n, the model's prototypes); (n, 0) without a network
+    samples: Floats  # (n, ROW_SAMPLES), for the large model
 
     def __len__(self) -> int:
         return len(self.speech)
@@ -35,12 +36,13 @@ class Rows:
             self.speech[part],
             self.embeddings[part],
             self.learned_distances[part],
+            self.samples[part],
         )
 
     def blank(self, silent_prototypes: list[int]) -> None:
         """Make these rows silence, in place."""
         self.frames.values[:] = SILENT_FRAME
-        self.speech[:], self.embeddings[:] = False, 0
+        self.speech[:], self.embeddings[:], self.samples[:] = False, 0, 0
         self.learned_distances[:] = DISTANCE_AT_REST
         self.learned_distances[:, silent_prototypes] = 0
 
@@ -58,6 +60,7 @@ class Rows:
             np.concatenate([part.speech for part in parts]),
             np.concatenate([part.embeddings for part in parts]),
             np.concatenate([part.learned_distances for part in parts]),
+            np.concatenate([part.samples for part in parts]),
         )
 
 

@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from engine.basics.arrays import Flags, Floats
+from engine.basics.slow_work import Backlog, Work
 from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result, read_keys
 from engine.decoding.listener import Listener, speech_onset
 from engine.errors import OptionError
@@ -56,8 +57,13 @@ class _State(Enum):
 class Call:
     """Listens turn after turn. Each method returns the events that it caused, in order."""
 
-    def __init__(self, prompt: Prompt) -> None:
-        self.prompt = prompt
+    def __init__(self, prompt: Prompt, *, defers: bool = False) -> None:
+        """With `defers`, a method stops short of slow work, such as the large model's.
+
+        The call `is_held_up` then, and whatever else it is told waits for `catch_up`, which may run
+        on another thread. The events are the same as without.
+        """
+        self.prompt, self._backlog = prompt, Backlog(defers)
         self._listener = Listener(prompt.model)
         self._unheard = np.zeros(0, np.float32)
         self._analysed: list[tuple[Rows, int]] = []  # with the number of their ticks
@@ -126,12 +132,17 @@ class Call:
     def _waited_seconds(self) -> float:
         return self.seconds - (self._asked_seconds or 0.0)
 
+    @property
+    def is_held_up(self) -> bool:
+        return bool(self._backlog)
+
+    def catch_up(self) -> list[Event]:
+        self._backlog.clear()
+        return self._take_events()
+
     def feed(self, samples: Floats) -> list[Event]:
         """Take 8 kHz samples."""
-        for start in range(0, len(samples), BLOCK_SAMPLES):
-            self.analyse(samples[start : start + BLOCK_SAMPLES])
-            self._follow_ticks()
-        return self._take_events()
+        return self._do(self._feed(samples))
 
     def analyse(self, samples: Floats) -> None:
         """The first half of `feed`, for a short block. `decide` must come next.
@@ -147,45 +158,64 @@ class Call:
 
     def decide(self) -> list[Event]:
         """The second half of `feed`."""
-        self._follow_ticks()
-        return self._take_events()
+        return self._do(self._follow_ticks())
 
     def press(self, key: str) -> list[Event]:
         """Take a key that came as an event rather than as a tone."""
         if len(key) != 1 or key.upper() not in KEYS:
             raise OptionError("a key is one of 0 to 9, *, # and A to D")
-        self._press(Key(key.upper(), self.seconds), is_tone=False)
-        return self._take_events()
+        return self._do(self._press_now(key.upper()))
 
     def ask(self, prompt: Prompt) -> list[Event]:
         """Go on to the next prompt. What was being said is answered under the old one."""
-        self._flush("next_prompt")
-        self.prompt, self._asked_seconds = prompt, self.seconds
-        self._is_playing = prompt.options.playing
-        return self._take_events()
+        return self._do(self._ask(prompt))
 
     def start_timers(self) -> list[Event]:
         """The prompt of a call with `playing` has ended, so the wait for an answer begins."""
-        if self._is_playing and self._asked_seconds is not None:
-            self._asked_seconds = self.seconds
-        self._is_playing, self._speech_rows_since_playing = False, 0
-        return self._take_events()
+        return self._do(self._start_timers())
 
     def stall(self) -> list[Event]:
         """The packets have stopped: answer with what there is."""
-        self._flush("stalled")
-        if self._state is _State.WAITING and self.prompt.options.no_input_timeout:
-            self._report(Result("no_input", self.seconds, (), "no_input_timeout"))
-        return self._take_events()
+        return self._do(self._stall())
 
     def finish(self) -> list[Event]:
         """Report any speech not yet reported. The call can be fed again afterwards."""
-        self._flush("end_of_audio")
-        if not self._had_result:
-            self._report(Result("no_input", self.seconds, ()))
+        return self._do(self._finish())
+
+    def _do(self, work: Work[None]) -> list[Event]:
+        self._backlog.add(work)
         return self._take_events()
 
-    def _follow_ticks(self) -> None:
+    def _feed(self, samples: Floats) -> Work[None]:
+        for start in range(0, len(samples), BLOCK_SAMPLES):
+            self.analyse(samples[start : start + BLOCK_SAMPLES])
+            yield from self._follow_ticks()
+
+    def _press_now(self, key: str) -> Work[None]:
+        yield from self._press(Key(key, self.seconds), is_tone=False)
+
+    def _ask(self, prompt: Prompt) -> Work[None]:
+        yield from self._flush("next_prompt")
+        self.prompt, self._asked_seconds = prompt, self.seconds
+        self._is_playing = prompt.options.playing
+
+    def _start_timers(self) -> Work[None]:
+        yield from self._follow_ticks()
+        if self._is_playing and self._asked_seconds is not None:
+            self._asked_seconds = self.seconds
+        self._is_playing, self._speech_rows_since_playing = False, 0
+
+    def _stall(self) -> Work[None]:
+        yield from self._flush("stalled")
+        if self._state is _State.WAITING and self.prompt.options.no_input_timeout:
+            self._report(Result("no_input", self.seconds, (), "no_input_timeout"))
+
+    def _finish(self) -> Work[None]:
+        yield from self._flush("end_of_audio")
+        if not self._had_result:
+            self._report(Result("no_input", self.seconds, ()))
+
+    def _follow_ticks(self) -> Work[None]:
         """Ticks that were analysed together are followed as if they had come one by one."""
         analysed, self._analysed = self._analysed, []
         for rows, ticks_left in analysed:
@@ -201,9 +231,9 @@ class Call:
                 ):
                     ticks, end, looks = 2, end + _TICK_ROWS, True
                 heard = rows if end - first == count else rows[first:end]
-                self._hear(heard, ticks * TICK_SAMPLES, looks)
+                yield from self._hear(heard, ticks * TICK_SAMPLES, looks)
                 if looks:
-                    self._check_timers()
+                    yield from self._check_timers()
                 first, ticks_left, self._ticks = end, ticks_left - ticks, self._ticks + ticks
 
     def _needs_a_look(self, speech: Flags) -> bool:
@@ -214,11 +244,11 @@ class Call:
             or self._listener.has_tone_within(TICK_SAMPLES)
         )
 
-    def _hear(self, rows: Rows, n_samples: int, looks: bool = True) -> None:
+    def _hear(self, rows: Rows, n_samples: int, looks: bool = True) -> Work[None]:
         self._samples += n_samples
         rows, keys = self._listener.with_keys(rows, n_samples)
         for key in keys:
-            self._press(key, is_tone=True)
+            yield from self._press(key, is_tone=True)
         if self._keypad.keys or not len(rows):
             return
         if self._turn is None:
@@ -253,13 +283,14 @@ class Call:
             text = " ".join(words).lower()
             self._events.append(Partial(text, grammar.value_so_far(words), confidence))
 
-    def _check_timers(self) -> None:
+    def _check_timers(self) -> Work[None]:
         options, now = self.prompt.options, self.seconds
         match self._state:
             case _State.KEYING if self._keypad.seconds_idle(now) >= options.key_timeout:
                 self._report_keys("key_timeout")
-            case _State.SPEAKING if self._turn and (result := self._turn.result_if_over(now)):
-                self._end_turn(result)
+            case _State.SPEAKING if self._turn:
+                if result := (yield from self._turn.result_if_over(now)):
+                    self._end_turn(result)
             case _State.DOUBTING if self._doubted:
                 if now - self._doubted.duration >= (options.no_input_timeout or np.inf) / 2:
                     self._report(self._doubted)
@@ -280,12 +311,12 @@ class Call:
         elif not turn.is_noise:
             self._doubted = result
 
-    def _press(self, key: Key, is_tone: bool) -> None:
+    def _press(self, key: Key, is_tone: bool) -> Work[None]:
         keypad, task = self._keypad, self.prompt.task
         if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
             return
         if key.key == TERMINATOR and (self._turn or not asks_for_terminator(task, keypad.keys)):
-            self._terminate()
+            yield from self._terminate()
             return
         if self._unannounced or self._state not in (_State.KEYING, _State.SPEAKING):
             self._events.append(SpeechStart(key.seconds))
@@ -297,9 +328,9 @@ class Call:
         if keypad.is_full or keyed.is_complete:
             self._report_keys("max_speech" if keypad.is_full else "complete")
 
-    def _terminate(self) -> None:
+    def _terminate(self) -> Work[None]:
         if self._turn:
-            self._end_turn(self._turn.result(self.seconds, "terminator"))
+            self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
         elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
             self._report_keys("terminator")
 
@@ -307,14 +338,14 @@ class Call:
         keys, self._shown = self._keypad.take(), ()
         self._report(keyed_result(self.prompt.task, keys, self.seconds, reason))
 
-    def _flush(self, reason: str) -> None:
-        self._follow_ticks()
+    def _flush(self, reason: str) -> Work[None]:
+        yield from self._follow_ticks()
         unheard, self._unheard = self._unheard, np.zeros(0, np.float32)
-        self._hear(self._listener.analyse(unheard, is_last=True), len(unheard))
+        yield from self._hear(self._listener.analyse(unheard, is_last=True), len(unheard))
         if self._keypad.keys:
             self._report_keys(reason)
         elif self._turn:
-            self._end_turn(self._turn.result(self.seconds, reason))
+            self._end_turn((yield from self._turn.result(self.seconds, reason)))
         if self._doubted:
             self._report(self._doubted)
         self._listener.restart(self._samples // ROW_SAMPLES)

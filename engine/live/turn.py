@@ -1,8 +1,12 @@
 """One spoken turn of a call, and the timers that end it."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from engine.basics.arrays import Flags
+from engine.basics.slow_work import Work
 from engine.decoding.task import Guess
 from engine.frontend.rows import Rows
 from engine.frontend.timing import rows_in
@@ -27,15 +31,23 @@ _ROWS_AFTER_AN_ECHO = rows_in(1.0)
 # For each row of speech. A path that costs more has missed something, such as talk or a rare word.
 _POOR_SCORE = 1.6
 _LONGEST_STRAY_ROWS = rows_in(0.6)
+# Shorter pauses are common between the groups of a number.
+_ROWS_TO_SETTLE = rows_in(0.9) - LOOKAHEAD_ROWS
+# To rank the answers of a longer turn may take a while.
+_MOST_ROWS_HEARD_AT_ONCE = rows_in(6)
+
+_Said = tuple[int, Sequence[str]]  # the rows of speech, and the words of the guess
 
 
 class Turn:
     def __init__(self, prompt: Prompt, first_row: int, caller_peak: float) -> None:
         """`caller_peak` is the `peak` of an earlier answer, or else 1."""
         self._prompt = prompt
-        self._decoder = prompt.task.decoder(first_row)
+        self._hearing = prompt.hearing(first_row)
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
         self._doubted_at = -_FEWEST_VOICED_ROWS  # the rows of speech at the last look that failed
+        self._settled_at = -_FEWEST_VOICED_ROWS
+        self._settled: tuple[_Said, Result] | None = None
         self.peak = 0.0  # of its loudness
         self._faint_loudness = min(_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER * caller_peak)
         self._late_peak, self._is_in_lull = 0.0, False
@@ -65,8 +77,8 @@ class Turn:
         return self.peak < self._faint_loudness
 
     def feed(self, rows: Rows) -> None:
-        self._decoder.feed(rows)
-        self.guess = self._decoder.guess()
+        self._hearing.feed(rows)
+        self.guess = self._hearing.decoder.guess()
         speech = rows.speech.tolist()
         self._rows += len(speech)
         if (late_rows := self._rows - self._most_rows + _ROWS_TO_FINISH_A_WORD) > 0:
@@ -88,46 +100,62 @@ class Turn:
             or self._rows + len(speech) >= self._most_rows
         )
 
-    def result(self, seconds: float, reason: str) -> Result:
-        return self._prompt.result(self._decoder, seconds, reason)
+    def result(self, seconds: float, reason: str) -> Work[Result]:
+        """What was found well into a pause stands until more is said."""
+        if self._settled and self._settled[0] == self._said_so_far:
+            return replace(self._settled[1], duration=seconds, reason=reason)
+        if self._rows > _MOST_ROWS_HEARD_AT_ONCE:
+            yield
+        result = yield from self._prompt.result(self._hearing, seconds, reason)
+        if self._prompt.care and self._is_silent_for(_ROWS_TO_SETTLE):
+            self._settled = self._said_so_far, result
+        return result
 
-    def result_if_over(self, seconds: float) -> Result | None:
+    @property
+    def _said_so_far(self) -> _Said:
+        return self._speech_rows, self.guess.words
+
+    def result_if_over(self, seconds: float) -> Work[Result | None]:
         guess = self.guess
         between_words = guess.rows_since_word or self._is_in_lull
         if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
-            return self.result(seconds, "max_speech")
+            return (yield from self.result(seconds, "max_speech"))
 
         if self.is_faint and self._silent_rows < _ROWS_AFTER_AN_ECHO:
             return None
         seems_complete = guess.can_end and not guess.can_go_on
         is_poor = guess.score > _POOR_SCORE * self._speech_rows
-        # Each look hears the whole turn again, so in a long one they come less often.
-        is_new = self._speech_rows - self._doubted_at >= max(
-            _FEWEST_VOICED_ROWS, self._speech_rows // 8
-        )
+        is_new = self._has_grown_since(self._doubted_at)
         if is_new and (
             self._paused(self._complete_rows) if seems_complete
             else is_poor and self._silent_rows >= self._complete_rows
         ):  # fmt: skip
-            result = self.result(seconds, "complete")
+            result = yield from self.result(seconds, "complete")
             if result.status == "match" and self._is_complete(result.candidates[0]):
                 return result
             # A doubtful answer may be a false start, so it gets the long wait.
             self._doubted_at = self._speech_rows
+        if self._is_time_to_settle():
+            self._settled_at = self._speech_rows
+            result = yield from self.result(seconds, "complete")
+            is_due = self._silent_rows >= self._complete_rows
+            if is_due and result.status == "match" and self._is_complete(result.candidates[0]):
+                return result
         needed = self._may_follow_rows if guess.can_end else self._must_follow_rows
         reason = "silence" if guess.can_end else "incomplete"
         if self._is_silent_for(needed):
-            return self.result(seconds, reason)
+            return (yield from self.result(seconds, reason))
         if self._paused(needed):
             # Someone is still talking. Unless there is an answer, it may be the caller leading up.
             is_too_long = guess.rows_since_clear_word >= needed + _TALK_BEFORE_ANSWER_ROWS
             if is_too_long or is_new:
-                result, self._doubted_at = self.result(seconds, reason), self._speech_rows
+                result = yield from self.result(seconds, reason)
+                self._doubted_at = self._speech_rows
                 if is_too_long or result.status == "match":
                     return result
         elif is_poor and self._rows >= self._next_look_rows:
             # The first hearing may be finding words in somebody else's talk, long after the answer.
-            result = self.result(seconds, "silence")
+            result = yield from self.result(seconds, "silence")
             self._next_look_rows = self._rows + max(self._may_follow_rows // 2, self._rows // 4)
             since = (
                 rows_in(seconds - result.candidates[0].words[-1].end) if result.candidates else 0
@@ -135,6 +163,18 @@ class Turn:
             if result.status == "match" and since >= self._may_follow_rows + _TALK_GRACE_ROWS:
                 return result
         return None
+
+    def _has_grown_since(self, speech_rows: int) -> bool:
+        """Each look hears the whole turn again, so in a long one they come less often."""
+        return self._speech_rows - speech_rows >= max(_FEWEST_VOICED_ROWS, self._speech_rows // 8)
+
+    def _is_time_to_settle(self) -> bool:
+        """The large model works during the pause, so that its answer is ready when that ends."""
+        return (
+            self._prompt.care is not None
+            and self._is_silent_for(_ROWS_TO_SETTLE)
+            and self._has_grown_since(self._settled_at)
+        )
 
     def _is_complete(self, candidate: Candidate) -> bool:
         parts = [part for part in self._prompt.task.parts if part.name == candidate.grammar]

@@ -47,10 +47,12 @@ class RowAnalyser:
         self._quiet_strides = np.zeros(2, np.int32)  # at the noise floor; and faint as well
         self._last_sample: np.float32 | None = None
         self._samples = self._rows = 0
+        self._waiting_samples = np.zeros(_ROWS_IN_NETWORK * ROW_SAMPLES, np.float32)
 
     def feed(self, samples: Floats) -> Rows:
         if len(samples):
             if self._last_sample is None:
+                self._waiting_samples[:] = samples[0]
                 samples = np.concatenate((np.full(_ADDED_ROWS * ROW_SAMPLES, samples[0]), samples))
             self._last_sample = samples[-1]
         places = self._queue.feed(as_samples(samples))
@@ -64,7 +66,10 @@ class RowAnalyser:
         self._samples += len(samples)
         self._rows += len(speech)
         frames = Frames(places[:used:FRAMES_PER_ROW, :FRAME_VALUES].copy())
-        return Rows(frames, speech, embeddings, distances)
+        sound = np.concatenate((self._waiting_samples, samples), dtype=np.float32)
+        self._waiting_samples = sound[len(speech) * ROW_SAMPLES :].copy()
+        own = sound[: len(speech) * ROW_SAMPLES].reshape(-1, ROW_SAMPLES)
+        return Rows(frames, speech, embeddings, distances, own)
 
     def finish(self, samples: Floats = NO_SAMPLES) -> Rows:
         """Take the last samples, and give all the rows that are left."""

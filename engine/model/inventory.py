@@ -5,9 +5,11 @@ phones never compete. The word head has silence, other speech, and the steps of 
 The phone head has silence and two halves for each phone, chosen by the neighbour on that side.
 """
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from engine.grammar.phones import PHONES, VOWELS, Pronunciation
 
@@ -77,6 +79,15 @@ class Inventory:
     half_prototypes: dict[str, int]
     word_head_size: int  # also the number of the phone head's silence
     size: int
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for two models only if each prototype stands for the same sound in both."""
+        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:16]
+
+    @property
+    def head_sizes(self) -> tuple[int, int]:
+        return self.word_head_size, self.size - self.word_head_size
 
     def phone_steps(self, pronunciation: Pronunciation) -> list[int]:
         return [self.half_prototypes[name] for name in half_names(pronunciation)]

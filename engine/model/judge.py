@@ -14,8 +14,10 @@ KINDS = ("digits", "letters", "directory", "phrases")
 ANSWER = "answer"
 # The judge of words gives a cost, in the units of a score, for each digit or letter of a string.
 WORD = "word"
+# The judge of an enrolled word that the large model has checked. Only a head has one.
+CHECKED_WORD = "checked_word"
 # How many measures each judge is given.
-MEASURES = {ANSWER: 27 + len(KINDS), WORD: 15, ENROLLED_WORD: 6}
+MEASURES = {ANSWER: 27 + len(KINDS), WORD: 15, ENROLLED_WORD: 6, CHECKED_WORD: 6 + 7}
 
 
 @dataclass(frozen=True, eq=False)

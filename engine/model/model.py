@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class Model:
     judges: Mapping[str, Judge] = field(default_factory=dict)
     # How often ordinary talk has each word, by its phones with spaces between them.
     word_counts: Mapping[str, float] = field(default_factory=dict)
+    path: Path | None = None  # of the file that it was read from
 
     @cached_property
     def identity(self) -> str:

@@ -7,21 +7,34 @@ from pathlib import Path
 
 from engine.basics.arrays import Floats
 from engine.errors import ModelError
+from engine.large.catalogue import Whisper
+from engine.large.head import Head
+from engine.large.large_model import LargeModel
+from engine.large.prepared import read_encoder
 from engine.model.inventory import Inventory
 from engine.model.model import Model
 from engine.training.confidence.fitting import calibrated
+from engine.training.confidence.head_judges import head_trials, with_judges
+from engine.training.confidence.sayings import Sayings
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
 from engine.training.corpus.recordings import Recording, first_pronunciations, load_corpus
 from engine.training.examples.syllabus import Syllabus
 from engine.training.export import at_stored_precision, learned_model
+from engine.training.learning.head_trainer import HeadTrainer
 from engine.training.learning.network_trainer import NetworkTrainer
 from engine.training.progress import Report, Steps
 
 _PEAK_RATE = 3e-3
-_PEAK_RATES_WHEN_GOING_FURTHER = {Syllabus.TALK: 1.8e-3, Syllabus.FINISH: 7e-4}
+_PEAK_RATES_WHEN_GOING_FURTHER = {
+    Syllabus.TALK: 1.8e-3,
+    Syllabus.FINISH: 7e-4,
+    Syllabus.CALLS: 5e-4,
+}
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
-_ORIGINAL_SHARES = {Syllabus.TALK: 0.35, Syllabus.FINISH: 0.1}
+_PEAK_RATE_OF_A_HEAD = 1.4e-3
+_SHARE_OF_A_HEAD = 0.6
+_ORIGINAL_SHARES = {Syllabus.TALK: 0.35, Syllabus.FINISH: 0.1, Syllabus.CALLS: 0.3}
 _MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
 
@@ -46,6 +59,7 @@ def train_further(
     checkpoint: Path,
     report: Report,
     syllabus: Syllabus = Syllabus.TALK,
+    teacher: LargeModel | None = None,
 ) -> Model:
     """Another round, which aligns by `original` and starts from it, and is averaged with it."""
     if original.network is None:
@@ -54,7 +68,9 @@ def train_further(
     if not checkpoint.exists():
         align_with(original, _with_speech(recordings), report)
     seed = zlib.crc32(original.arrays["word_head.weight"].tobytes()) // 16
-    trainer = NetworkTrainer(recordings, original.inventory, original.arrays, seed, syllabus)
+    trainer = NetworkTrainer(
+        recordings, original.inventory, original.arrays, seed, syllabus, teacher
+    )
     trainer.run(length, _PEAK_RATES_WHEN_GOING_FURTHER[syllabus], checkpoint, report)
     arrays = _blended(trainer.arrays(), original, _ORIGINAL_SHARES[syllabus])
     model = learned_model(arrays, original.inventory, recordings)
@@ -76,6 +92,31 @@ def adapt_model(
     trainer = NetworkTrainer(recordings, original.inventory, original.arrays)
     trainer.run(length, _PEAK_RATE_WHEN_ADAPTING, checkpoint, report)
     return replace(original, arrays={**original.arrays, **trainer.arrays()})
+
+
+def train_head(
+    model: Model,
+    whisper: Whisper,
+    folder: Path,
+    manifests: Sequence[Path],
+    length: float | Steps,
+    checkpoint: Path,
+    report: Report,
+) -> Head:
+    """The large model's head, for `model`'s prototypes. `folder` has the fetched `whisper`."""
+    if not model.word_counts:
+        raise ModelError("a head needs a model with the learned metric, of format 2 or later")
+    weights = read_encoder(whisper, folder)
+    recordings, held_out = load_corpus(manifests, report)
+    if not checkpoint.exists():
+        align_with(model, _with_speech(recordings), report)
+    trainer = HeadTrainer(recordings, model, weights)
+    trainer.run(length, _PEAK_RATE_OF_A_HEAD, checkpoint, report)
+    head = Head(whisper, model.inventory.fingerprint, trainer.arrays(), _SHARE_OF_A_HEAD)
+    align_with(model, held_out, report)
+    if not (sayings := Sayings(held_out)).sentences:
+        return head
+    return with_judges(head, model, head_trials(LargeModel(head, weights, model), sayings, report))
 
 
 def _blended(arrays: Mapping[str, Floats], original: Model, share: float) -> dict[str, Floats]:

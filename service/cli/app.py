@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from engine.errors import SaydialError
-from service.cli import dial, evaluate, recognize, serve, speakers, store, train
+from service.cli import dial, evaluate, fetch, recognize, serve, speakers, store, train
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -16,6 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # they print local variables, which may be PINs
 )
 for command in (
+    fetch.fetch,
     serve.serve,
     recognize.recognize,
     dial.dial,

@@ -26,6 +26,7 @@ def dial(
     url: Annotated[str, Option(help="It may carry any option.")] = "ws://127.0.0.1:8000/v1/stream",
     grammar: Annotated[str | None, Option(help="A built-in or stored grammar.")] = None,
     length: shared.LengthFlag = None,
+    effort: shared.EffortFlag = None,
     fast: Annotated[bool, Option("--fast", help="Do not keep to the pace of a call.")] = False,
     encoding: shared.EncodingFlag = None,
     sample_rate: shared.SampleRateFlag = None,
@@ -40,7 +41,9 @@ def dial(
     query: dict[str, Any] = query_options(parts.query)
     flags = {"grammar": grammar, "length": length, "encoding": encoding, "channel": channel}
     query |= {
-        name: v for name, v in (flags | {"sample_rate": sample_rate}).items() if v is not None
+        name: v
+        for name, v in (flags | {"sample_rate": sample_rate, "effort": effort}).items()
+        if v is not None
     }
     # These describe the file. What is sent is always 8 kHz PCM.
     audio = AudioOptions.parse({name: query.pop(name, None) for name in AudioOptions.model_fields})

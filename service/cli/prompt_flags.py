@@ -47,6 +47,7 @@ _FLAGS = {
     "today": _text('yyyymmdd, for "tomorrow" and "next Monday".'),
     "min_confidence": Annotated[float | None, Option(help="Below this the status is no_match.")],
     "search": _text("level_building, two_level or sampling."),
+    "effort": shared.EffortFlag,
     "encoding": shared.EncodingFlag,
     "sample_rate": shared.SampleRateFlag,
     "channel": shared.ChannelFlag,
@@ -103,7 +104,10 @@ def local_prompt(
         print(f"note: {note}", file=sys.stderr)
     if whole in given:  # a file's name may have a comma
         options = options.model_copy(update={"grammar": None})
-    return find_prompt(recognizer, store, options, given)
+    prompt, large = find_prompt(recognizer, store, options, given), recognizer.large_model
+    if large.is_damaged:
+        print(f"note: going on without the large model, since {large.problem}", file=sys.stderr)
+    return prompt
 
 
 def _beside(path: Path, store: Store, name: str) -> bytes | Document | None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from service.cli.shared import DataDirFlag, ModelFlag
+from service.cli.shared import DataDirFlag, EffortFlag, ModelFlag
 from service.settings import load_settings
 
 
@@ -14,6 +14,7 @@ def serve(
     port: Annotated[int | None, Option(help="The port. [default: 8000]")] = None,
     data_dir: DataDirFlag = None,
     model: ModelFlag = None,
+    effort: EffortFlag = None,
     workers: Annotated[int | None, Option(help="Processes; 0 is one for each core.")] = None,
     audiosocket_port: Annotated[int | None, Option(help="Also take AudioSocket calls.")] = None,
     allow_no_key: Annotated[
@@ -34,6 +35,7 @@ def serve(
         port=port,
         data_dir=data_dir,
         model=model,
+        effort=effort,
         workers=workers,
         audiosocket_port=audiosocket_port,
         allow_no_key=allow_no_key or None,
@@ -43,6 +45,8 @@ def serve(
     KeptCallOptions.parse(query_options(settings.audiosocket_options))
     listeners = Listeners.bind(settings.host, settings.port, settings.audiosocket_port)
     state, ports = State(settings), listeners.ports
+    if settings.effort == "careful":
+        state.recognizer.large_model.require()
     state.check_store()
     shown = f"[{settings.host}]" if ":" in settings.host else settings.host
     log("listening", url=f"http://{shown}:{ports[0]}", audiosocket_port=ports[1])

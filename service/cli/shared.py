@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from typer import Option
 
 from engine.errors import SaydialError
-from engine.model.model_file import load_model
 from engine.recognizer import Recognizer
 from service.core.first_start import compile_quickly
 from service.settings import load_settings
@@ -24,6 +23,10 @@ EncodingFlag = Annotated[
 ]
 SampleRateFlag = Annotated[int | None, Option("--sample-rate", help="Without a header: in Hz.")]
 ChannelFlag = Annotated[int | None, Option("--channel", help="One side of a recording, from 0.")]
+EffortFlag = Annotated[
+    str | None,
+    Option(help="Use the large model in doubt (auto), never (quick) or always (careful)."),
+]
 LengthFlag = Annotated[int | None, Option("--length", help="How many digits, letters or words.")]
 
 
@@ -31,7 +34,7 @@ LengthFlag = Annotated[int | None, Option("--length", help="How many digits, let
 def local_engine(model: Path | None, data_dir: Path | None) -> Iterator[tuple[Recognizer, Store]]:
     """The store is neither opened nor created until something is asked of it."""
     settings = load_settings(model=model, data_dir=data_dir)
-    recognizer = Recognizer(load_model(settings.model), settings.limits)
+    recognizer = settings.recognizer()
     with Store(settings.store_location, recognizer) as store:
         yield recognizer, store
 

@@ -1,5 +1,7 @@
 """`saydial train`."""
 
+import ctypes
+import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -11,16 +13,22 @@ from rich.progress import Progress, TaskID
 from typer import Argument, Option
 
 from engine.errors import OptionError
-from engine.model.model_file import BUNDLED_PATH, load_model, save_model
+from engine.large.catalogue import DEFAULT_WHISPER, whisper_named
+from engine.large.head import SUFFIX, save_head
+from engine.large.source import LargeModelSource
+from engine.model.model_file import load_model, save_model
 from engine.training.examples.syllabus import Syllabus
 from engine.training.progress import Report, Steps
+from service.settings import load_settings
 
 _MINUTES, _MINUTES_WHEN_ADAPTING = 20.0, 3.0
+_SYLLABI = {"--further": Syllabus.TALK, "--finish": Syllabus.FINISH, "--taught": Syllabus.CALLS}
+_MALLOC_BYTES = {-1: 2**30, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
 
 
 def train(
     manifests: Annotated[list[Path], Argument(help="JSON lines with audio_filepath and text.")],
-    out: Annotated[Path, Option(help="The model file to write, for --model.")],
+    out: Annotated[Path, Option(help="The model file to write, for --model; or the head's.")],
     start_from: Annotated[
         str | None, Option("--from", help="Adapt this model file, or `bundled`.")
     ] = None,
@@ -37,15 +45,27 @@ def train(
     finish: Annotated[
         bool, Option("--finish", help="With --from: as --further, but gently, for a last round.")
     ] = False,
+    taught: Annotated[
+        bool, Option("--taught", help="With --from: as --finish, with the large model as teacher.")
+    ] = False,
+    head: Annotated[
+        bool, Option("--head", help="Make the large model's head for the model --from.")
+    ] = False,
+    encoder: Annotated[str, Option(help="With --head: which Whisper.")] = DEFAULT_WHISPER,
 ) -> None:
     """Make a model from labelled recordings. After an interruption, run it again to go on."""
     if metric not in ("learned", "itakura") or (metric == "itakura" and start_from):
         raise OptionError("--metric is learned or itakura, and --from needs learned")
-    if further and finish:
-        raise OptionError("give --further or --finish, not both")
-    if (further or finish) and not start_from:
-        flag = "--further" if further else "--finish"
-        raise OptionError(f"{flag} needs --from, to name the model that it goes on from")
+    ways = {"--further": further, "--finish": finish, "--taught": taught, "--head": head}
+    flags = [flag for flag, is_given in ways.items() if is_given]
+    if len(flags) > 1:
+        raise OptionError(f"give {flags[0]} or {flags[1]}, not both")
+    if flags and not start_from:
+        raise OptionError(f"{flags[0]} needs --from, to name the model that it goes on from")
+    if head and out.suffix != SUFFIX:
+        raise OptionError(f"a head is found by its name: for NAME.model, give --out NAME{SUFFIX}")
+    if encoder != DEFAULT_WHISPER and not head:
+        raise OptionError("--encoder is for --head only")
     if minutes and steps:
         raise OptionError("give --minutes or --steps, not both")
     if metric == "learned" and not find_spec("torch"):
@@ -53,30 +73,40 @@ def train(
     if not out.absolute().parent.is_dir() or out.is_dir():
         raise OptionError(f"cannot write {out}: name a file in a folder that exists")
     checkpoint = out.with_name(out.name + ".checkpoint")
-    is_adapting = start_from and not (further or finish)
+    is_adapting = start_from and not flags
     usual_minutes = _MINUTES_WHEN_ADAPTING if is_adapting else _MINUTES
     length = Steps(steps) if steps else minutes or usual_minutes
+    original = load_model(None if start_from == "bundled" else start_from) if start_from else None
+    _keep_freed_memory()
     with _progress_bars() as report:
         if metric == "itakura":
             from engine.training.itakura.clustering import train_itakura_model
 
-            model = train_itakura_model(manifests, report)
-        elif start_from:
-            from engine.training.recipe import adapt_model, train_further
-
-            original = load_model(BUNDLED_PATH if start_from == "bundled" else start_from)
-            if is_adapting:
-                model = adapt_model(original, manifests, length, checkpoint, report)
-            else:
-                syllabus = Syllabus.FINISH if finish else Syllabus.TALK
-                model = train_further(original, manifests, length, checkpoint, report, syllabus)
+            save_model(train_itakura_model(manifests, report), out)
         else:
-            from engine.training.recipe import train_model
+            from engine.training import recipe
 
-            model = train_model(manifests, length, checkpoint, report)
-    save_model(model, out)
+            job, within = (manifests, length, checkpoint, report), load_settings().large_model_dir
+            if original is None:
+                save_model(recipe.train_model(*job), out)
+            elif is_adapting:
+                save_model(recipe.adapt_model(original, *job), out)
+            elif head:
+                whisper = whisper_named(encoder)
+                save_head(recipe.train_head(original, whisper, whisper.folder(within), *job), out)
+            else:
+                teacher = LargeModelSource(original, within).require(flags[0]) if taught else None
+                save_model(recipe.train_further(original, *job, _SYLLABI[flags[0]], teacher), out)
     checkpoint.unlink(missing_ok=True)
-    print(f"wrote {out}: use it with --model")
+    use = f"keep it beside {out.with_suffix('.model').name}" if head else "use it with --model"
+    print(f"wrote {out}: {use}")
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc gives large arrays back at once, and a step is a quarter slower for it."""
+    if platform.libc_ver()[0] == "glibc":
+        for setting, size in _MALLOC_BYTES.items():
+            ctypes.CDLL(None).mallopt(setting, size)
 
 
 @contextmanager

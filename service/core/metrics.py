@@ -13,9 +13,14 @@ from prometheus_client import (
     multiprocess,
 )
 
+from engine.results import Result
+
 CALLS_NOW = Gauge("saydial_calls_active", "Live calls now", multiprocess_mode="livesum")
 CALLS = Counter("saydial_calls", "Live calls begun", ["protocol"])
 RESULTS = Counter("saydial_results", "Results given", ["protocol", "status"])
+CAREFUL_RESULTS = Counter(
+    "saydial_careful_results", "Results that the large model gave", ["protocol"]
+)
 AUDIO_SECONDS = Counter("saydial_audio_seconds", "Audio recognised", ["protocol"])
 REFUSALS = Counter("saydial_refusals", "Requests and calls that ended in an error", ["code"])
 LAG_SECONDS = Histogram(
@@ -29,6 +34,12 @@ LAG_SECONDS = Histogram(
 def labelled(counter: Counter, *labels: str) -> Counter:
     """`counter.labels` takes a lock, and checks the labels anew, each time."""
     return counter.labels(*labels)
+
+
+def count_result(protocol: str, result: Result) -> None:
+    labelled(RESULTS, protocol, result.status).inc()
+    if result.effort == "careful":
+        labelled(CAREFUL_RESULTS, protocol).inc()
 
 
 def exposition() -> bytes:

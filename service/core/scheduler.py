@@ -7,9 +7,10 @@
   A caller who is ahead of real time does not wait.
 - A packet that arrives waits for the processor, and does not take it from a round.
 - A busy server always decodes 160 ms at a time, as any server does while a caller is talking.
+- A call that needs the large model, or to rank a long turn, does that on another thread.
 - Other work has pools of its own, so that neither long uploads nor a slow database hold up a call.
 - While calls are late, long jobs such as compiling a grammar rest for most of the time.
-- A new call is refused while most of the running ones are behind.
+- A new call is refused while most of the running ones are behind, or while that slow work queues.
 """
 
 import asyncio
@@ -53,6 +54,9 @@ class Scheduler:
     def __init__(self) -> None:
         self._decoding = ThreadPoolExecutor(1, "decoding")
         self._decoding_apart = ThreadPoolExecutor(16, "decoding-apart")
+        # More than one, so that a long turn holds up no short answer.
+        self._catching_up = ThreadPoolExecutor(3, "catching-up")
+        self._queued_at: dict[object, float] = {}  # for that pool, oldest first
         self._computing = ThreadPoolExecutor(4, "computing")
         self._preparing = ThreadPoolExecutor(4, "preparing")
         self._storing = ThreadPoolExecutor(8, "storing")
@@ -84,6 +88,23 @@ class Scheduler:
             return decide()
 
         return await asyncio.get_running_loop().run_in_executor(self._decoding_apart, both)
+
+    async def catch_up(self, job: Callable[[], _Value], may_be_endless: bool) -> _Value:
+        """For the slow work that a call has deferred. One with scripts keeps out of the queue."""
+        loop = asyncio.get_running_loop()
+        if may_be_endless:
+            return await loop.run_in_executor(self._decoding_apart, job)
+        ticket = object()
+        self._queued_at[ticket] = time.monotonic()
+
+        def work() -> _Value:
+            loop.call_soon_threadsafe(self._queued_at.pop, ticket, None)
+            return job()
+
+        try:
+            return await loop.run_in_executor(self._catching_up, work)
+        finally:
+            self._queued_at.pop(ticket, None)
 
     async def compute(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         """For work that may be long: uploads, enrolment, compiling."""
@@ -122,13 +143,15 @@ class Scheduler:
         """One call alone may be slow for reasons of its own, so the newcomer is counted too."""
         # While a round lasts, nothing can be noted, and all who wait for it fall further behind.
         now = time.monotonic()
+        if now - next(iter(self._queued_at.values()), now) > _MOST_LAG_SECONDS:
+            return True
         held_up = max(now - self._round_began_at - _BEAT_SECONDS, 0.0) if self._rounds else 0.0
         lags = [s + held_up for s, at in self._lags.values() if now - at < _STALE_SECONDS + held_up]
         return 2 * sum(seconds > _MOST_LAG_SECONDS for seconds in lags) > len(lags) + 1
 
     def close(self) -> None:
         pools = self._decoding, self._decoding_apart, self._computing, self._preparing
-        for pool in (*pools, self._storing):
+        for pool in (*pools, self._catching_up, self._storing):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _courteously(self, job: Callable[..., _Value], *arguments: Any) -> _Value:

@@ -7,8 +7,6 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 
 from starlette.requests import HTTPConnection
 
-from engine.model.model_file import load_model
-from engine.recognizer import Recognizer
 from engine.warm_up import warm_up
 from service.core.errors import BusyError
 from service.core.first_start import compile_quickly
@@ -26,7 +24,7 @@ _SWEEP_SECONDS, _PRELOAD_SECONDS = 15, 2
 class State:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.recognizer = Recognizer(load_model(settings.model), settings.limits)
+        self.recognizer = settings.recognizer()
         self.store = Store(
             settings.store_location, self.recognizer, cached_speakers=settings.cached_speakers
         )
@@ -109,6 +107,8 @@ class State:
     async def _start_then_keep_house(self) -> None:
         await asyncio.to_thread(compile_quickly, self.recognizer, _log_compiling)
         await asyncio.to_thread(warm_up, self.recognizer)
+        if problem := self.recognizer.large_model.problem:
+            log("no_large_model", logging.WARNING, reason=problem)
         self.scheduler.is_warm.set()
         await asyncio.gather(self._preload(), self._sweep())
 

@@ -39,6 +39,7 @@ class ResultBody(BaseModel):
     duration: float
     reason: str
     input: Literal["speech", "keypad"]
+    effort: Literal["quick", "careful"]
     candidates: list[CandidateBody]
     keys: str | None = None
 

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from engine.frontend.picture import describe_audio
 from engine.results import Result
 from service.core.logs import log
-from service.core.metrics import AUDIO_SECONDS, RESULTS, labelled
+from service.core.metrics import AUDIO_SECONDS, count_result, labelled
 from service.core.options import AudioOptions, RecognitionOptions
 from service.core.prompts import find_prompt
 from service.core.state import State
@@ -47,7 +47,7 @@ async def recognize(request: Request) -> Response:
             return result, Response(to_json(result.as_json()), media_type="application/json")
 
         result, response = await state.scheduler.compute(work)
-    labelled(RESULTS, "upload", result.status).inc()
+    count_result("upload", result)
     labelled(AUDIO_SECONDS, "upload").inc(result.duration)
     call_id = new_token()
     response.raw_headers.append((b"x-call-id", call_id.encode()))

@@ -18,7 +18,7 @@ from engine.results import Result
 from engine.tasks import INLINE
 from service.core.errors import IdleError, InternalError, ProtocolError, ShutdownError
 from service.core.logs import log, log_failure
-from service.core.metrics import AUDIO_SECONDS, REFUSALS, RESULTS, labelled
+from service.core.metrics import AUDIO_SECONDS, REFUSALS, count_result
 from service.core.options import RecognitionOptions
 from service.core.prompts import find_prompt
 from service.core.scheduler import SLICE_SECONDS
@@ -139,7 +139,7 @@ class Session(ABC):
             find_prompt, state.recognizer, state.store, options, {INLINE: hinted} if hinted else {}
         )
         if self._call is None:
-            self._call = Call(prompt)
+            self._call = Call(prompt, defers=True)
         else:
             await self._run(lambda call: call.ask(prompt))
         self._heard_at = time.monotonic()
@@ -223,16 +223,23 @@ class Session(ABC):
                 events = await scheduler.decode_apart(analyse, decide)
             else:
                 events = await scheduler.decode(analyse, decide, self._lag.is_ahead or not piece)
+            if call.is_held_up:
+                await self._deliver_all(events)
+                events = await scheduler.catch_up(call.catch_up, call.prompt.may_be_slow)
             scheduler.note_lag(self, self._lag.after_decoding(len(piece) / bytes_per_second))
-            for event in events:
-                if isinstance(event, Result):
-                    labelled(RESULTS, self.protocol, event.status).inc()
-                    log("result", call_id=self.call_id, status=event.status, reason=event.reason)
-                await self.deliver(event)
+            await self._deliver_all(events)
         wanted_samples = (
             call.samples_wanted_when_busy if scheduler.is_busy else call.samples_worth_waiting_for
         )
         self._wanted_bytes = wanted_samples * self._audio.bytes_per_second // SAMPLE_RATE_HZ
+
+    async def _deliver_all(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Result):
+                count_result(self.protocol, event)
+                outcome = {"status": event.status, "reason": event.reason, "effort": event.effort}
+                log("result", logging.INFO, call_id=self.call_id, **outcome)
+            await self.deliver(event)
 
 
 def json_object(text: str) -> dict[str, Any]:

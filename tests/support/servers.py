@@ -20,6 +20,7 @@ COMMAND = [sys.executable, "-m", "service"]
 
 def environment(**settings):
     inherited = {name: v for name, v in os.environ.items() if not name.startswith("SAYDIAL_")}
+    settings = {"large_model_dir": os.devnull} | settings
     return inherited | {f"SAYDIAL_{name.upper()}": str(v) for name, v in settings.items()}
 
 

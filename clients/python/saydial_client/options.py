@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     n_best: int
     min_confidence: float
     search: str
+    effort: Literal["auto", "quick", "careful"]
     playing: bool
     no_input_timeout: float
     complete_timeout: float

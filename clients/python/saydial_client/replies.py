@@ -48,6 +48,7 @@ class Result(_Reply):
     reason: str
     input: Literal["speech", "keypad"]
     keys: str | None = field(default=None, repr=False)
+    effort: Literal["quick", "careful"] = "quick"  # `careful` if the large model gave it
 
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> Self:

@@ -12,7 +12,7 @@ from engine.decoding.second_pass.word_measures import (
     measurer_of,
 )
 from engine.frontend.rows import Rows
-from engine.model.judge import WORD
+from engine.model.judge import Judge
 from engine.model.model import Model
 from engine.search.graph import Match, WordMatch
 
@@ -21,7 +21,12 @@ RESCORED = 5
 
 
 def rescored(
-    ranked: Sequence[Match], model: Model, rows: Rows, levels: Levels, has_letters: bool
+    ranked: Sequence[Match],
+    model: Model,
+    judge: Judge,
+    rows: Rows,
+    levels: Levels,
+    has_letters: bool,
 ) -> list[float]:
     """A new score for each string. They come best first, and without asides.
 
@@ -35,7 +40,7 @@ def rescored(
     if len(alike) < 2 or not all(strings):
         return scores
     measures = measurer.measure(strings, rows, levels, has_letters)
-    own = model.judges[WORD].outputs(measures)
+    own = judge.outputs(measures)
     # However well talk across the room fits, the judge must not undo the search's doubt of it.
     costs = np.where(is_before_the_caller(measures), np.maximum(own, 0), own).tolist()
     spans = pairwise(accumulate(map(len, strings), initial=0))

@@ -17,6 +17,7 @@ from engine.model.network.product_tile import GROUP, LEVEL, PANEL, tile_of
 # A sum then stays below 2**26, where a float still holds all the digits that matter.
 _MOST_INPUTS = 2048
 _ALIGNMENT_BYTES = 64
+_ROWS_IN_THE_CACHE = 64
 
 
 class Layer(NamedTuple):
@@ -57,6 +58,30 @@ def apply_layer(layer: Layer, inputs: Floats, rectify: bool = False) -> Floats:
     outputs = np.empty((len(inputs) + 1, len(layer.weights) * PANEL), np.float32)
     _apply_layer(inputs, *layer, np.bool_(rectify), outputs)
     return outputs[:-1]
+
+
+class WideLayer:
+    """A linear layer of any size, for many rows at once."""
+
+    def __init__(self, weights: Floats, bias: Floats) -> None:
+        self._outputs, self._inputs = weights.shape
+        self._parts = [
+            quantise_layer(weights[:, first : first + _MOST_INPUTS], bias * (first == 0))
+            for first in range(0, self._inputs, _MOST_INPUTS)
+        ]
+
+    def __call__(self, inputs: Floats, rectify: bool = False) -> Floats:
+        inputs = as_floats(inputs, None, self._inputs)
+        total = None
+        for number, layer in enumerate(self._parts):
+            own = as_floats(inputs[:, number * _MOST_INPUTS :][:, :_MOST_INPUTS], None, None)
+            outputs = np.empty((len(own) + 1, len(layer.weights) * PANEL), np.float32)
+            for first in range(0, len(own), _ROWS_IN_THE_CACHE):
+                some = own[first : first + _ROWS_IN_THE_CACHE]
+                _apply_layer(some, *layer, np.bool_(rectify), outputs[first:][: len(some) + 1])
+            total = outputs[:-1] if total is None else total + outputs[:-1]
+        assert total is not None
+        return total[:, : self._outputs]
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -39,8 +39,8 @@ class _Weights(NamedTuple):
     embed_factors: Floats
 
 
-class Network:
-    """Weights that many streams share.
+class Outputs:
+    """The last layer, from embeddings to distances. The large model has one too.
 
     A distance is a prototype's scaled log likelihood, measured down from the best in its head.
     So a path's total is its gap to an unconstrained path, and no softmax is needed.
@@ -49,6 +49,33 @@ class Network:
     def __init__(
         self, arrays: Mapping[str, Floats], prior_weight: float, filler_cost: float
     ) -> None:
+        heads, biases = (
+            np.concatenate([arrays[f"word_head.{part}"], arrays[f"phone_head.{part}"]])
+            for part in ("weight", "bias")
+        )
+        self.size = len(biases)
+        self.word_head_size = len(arrays["word_head.bias"])
+        self.filler_cost = float(filler_cost)
+        biases = biases - prior_weight * as_floats(arrays["log_priors"], self.size)
+        self._heads = quantise_layer(as_floats(heads, None, EMBEDDING), biases)
+
+    def distances(self, embeddings: Floats) -> Floats:
+        """Both heads' columns. An embedding of zeros is a row at which the network rested."""
+        embeddings = as_floats(embeddings, None, EMBEDDING)
+        distances = _head_distances(embeddings, *self._heads, self.word_head_size, self.size)
+        # The gap between words takes silence freely, and speech that is no word at a price.
+        gaps = distances[:, SILENCE]
+        np.minimum(gaps, distances[:, OTHER_SPEECH] + np.float32(self.filler_cost), out=gaps)
+        return distances
+
+
+class Network(Outputs):
+    """Weights that many streams share."""
+
+    def __init__(
+        self, arrays: Mapping[str, Floats], prior_weight: float, filler_cost: float
+    ) -> None:
+        super().__init__(arrays, prior_weight, filler_cost)
         self.shape = Shape.of(arrays)
         features, channels, hidden, taps, blocks = self.shape
         self.inputs = INPUT_FRAMES * features
@@ -62,14 +89,6 @@ class Network:
             levels, factors = map(np.stack, zip(*layers, strict=True))
             return aligned(levels), factors
 
-        heads, biases = (
-            np.concatenate([arrays[f"word_head.{part}"], arrays[f"phone_head.{part}"]])
-            for part in ("weight", "bias")
-        )
-        self.size = len(biases)
-        self.word_head_size = len(arrays["word_head.bias"])
-        self.filler_cost = float(filler_cost)
-        biases = biases - prior_weight * as_floats(arrays["log_priors"], self.size)
         filters = [arrays[f"blocks.{block}.filter"].T for block in range(blocks)]
         weights = _Weights(
             *layer("input", channels, self.inputs),
@@ -79,16 +98,6 @@ class Network:
             *layer("embed", ROWS_PER_STRIDE * EMBEDDING, channels),
         )
         self.weights: tuple[NDArray[Any], ...] = tuple(weights)  # numba checks a plain one sooner
-        self._heads = quantise_layer(as_floats(heads, None, EMBEDDING), biases)
-
-    def distances(self, embeddings: Floats) -> Floats:
-        """Both heads' columns. An embedding of zeros is a row at which the network rested."""
-        embeddings = as_floats(embeddings, None, EMBEDDING)
-        distances = _head_distances(embeddings, *self._heads, self.word_head_size, self.size)
-        # The gap between words takes silence freely, and speech that is no word at a price.
-        gaps = distances[:, SILENCE]
-        np.minimum(gaps, distances[:, OTHER_SPEECH] + np.float32(self.filler_cost), out=gaps)
-        return distances
 
 
 class NetworkStream:

@@ -33,8 +33,8 @@ DIGITS, LETTERS = {*DIGIT_WORDS, "oh"}, set(ascii_lowercase)
 _Turn = tuple[NetworkTask, Saying]
 
 
-def trial_count(sayings: Sayings) -> int:
-    return min(_TRIALS_FOR_A_RECORDING * sayings.recording_count, _MOST_TRIALS)
+def trial_count(sayings: Sayings, most: int = _MOST_TRIALS) -> int:
+    return min(_TRIALS_FOR_A_RECORDING * sayings.recording_count, most)
 
 
 def code_tasks(model: Model) -> Callable[[str, int | None], NetworkTask]:
@@ -47,21 +47,25 @@ def code_tasks(model: Model) -> Callable[[str, int | None], NetworkTask]:
     return task_of
 
 
-def trials_by_kind(model: Model, sayings: Sayings) -> dict[str, Iterator[Trial | None]]:
+def trials_by_kind(
+    model: Model, sayings: Sayings, most: int = _MOST_TRIALS
+) -> dict[str, Iterator[Trial | None]]:
     """Each kind has random choices of its own, so that a change to one leaves the others alone."""
     texts = [word for recording in sayings.sentences for word in recording.words]
     entries = pronounce([*texts, *DIGITS, *LETTERS, "yes", "no"])
     sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
     return {
-        kind: _TrialMaker(model, sayings.seeded(seed), sounds).of_kind(kind)
+        kind: _TrialMaker(model, sayings.seeded(seed), sounds, most).of_kind(kind)
         for seed, kind in enumerate([*KINDS, ENROLLED_WORD, Kind.ENROLLED.value, PARTIAL])
     }
 
 
 class _TrialMaker:
-    def __init__(self, model: Model, sayings: Sayings, sounds: Mapping[str, Pronunciation]) -> None:
+    def __init__(
+        self, model: Model, sayings: Sayings, sounds: Mapping[str, Pronunciation], most: int
+    ) -> None:
         self._model, self._sayings, self._sounds = model, sayings, sounds
-        self._chance, self._count = sayings.chance, trial_count(sayings)
+        self._chance, self._count = sayings.chance, trial_count(sayings, most)
 
     def of_kind(self, kind: str) -> Iterator[Trial | None]:
         if kind == ENROLLED_WORD:

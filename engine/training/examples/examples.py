@@ -1,10 +1,12 @@
-"""Training examples: a scene, in another voice and at another pace, heard through a channel."""
+"""The bundled network's training examples: the features and labels of delivered scenes."""
 
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.basics.arrays import Doubles, Flags, Floats, Ints
+from engine.basics.arrays import Floats, Ints
 from engine.frontend.features import (
     BANDS,
     FEATURES,
@@ -12,131 +14,74 @@ from engine.frontend.features import (
     envelope_basis,
     point_frequencies_hz,
 )
-from engine.frontend.lpc import SPAN_SAMPLES, analyse_at
+from engine.frontend.lpc import analyse_at
 from engine.frontend.spectrum import FINE_BANDS, PEAK_BLOCKS, SpectrumExtractor, band_edges_hz
-from engine.frontend.timing import FRAMES_PER_ROW, HOP_SAMPLES, SAMPLE_RATE_HZ
-from engine.model.inventory import SILENCE
-from engine.training.corpus.labels import TICK_SAMPLES, TICKS_PER_ROW, UNLABELLED
-from engine.training.examples.recording_edges import after_silence, end_in_a_pause
-from engine.training.examples.scenes import Scene, SceneMaker
+from engine.large.large_model import LargeModel
+from engine.model.network.shape import EMBEDDING
+from engine.training.corpus.labels import TICKS_PER_ROW, UNLABELLED
+from engine.training.examples.lines import Delivered, deliver, formant_shifts, warped
+from engine.training.examples.recording_edges import after_silence, mel_after_silence
+from engine.training.examples.scenes import SceneMaker
 from engine.training.examples.syllabus import Syllabus
 from engine.training.sounds.backgrounds import Backgrounds
-from engine.training.sounds.channel import (
-    breath_pops,
-    loudest_rms,
-    quick_size,
-    quieter_by,
-    transmit,
-)
-from engine.training.sounds.signals import beep
 
 EXAMPLE_ROWS = 160
-_FRAMES = EXAMPLE_ROWS * FRAMES_PER_ROW
 # The network looks ahead, and the last rows of an example have nothing ahead of them.
 _BLIND_ROWS = 4
+_SHARE_TAUGHT = 0.25  # the large model costs several times what all the rest does
 _POINTS_HZ, _EDGES_HZ = point_frequencies_hz(), band_edges_hz()
-# Where each tick of an example lies, in frames.
-_TICK_FRAMES = (
-    np.arange(EXAMPLE_ROWS * TICKS_PER_ROW) + 0.5
-) * FRAMES_PER_ROW / TICKS_PER_ROW - 0.5
+
+
+class Batch(NamedTuple):
+    features: Floats  # (examples, frames, ALL_FEATURES)
+    labels: Ints  # (examples, ticks, 2), for both heads
+    taught: Floats  # the teacher's embeddings of the first few examples (those, rows, EMBEDDING)
 
 
 class Examples:
     """Numbered sets of examples. Making one costs half as much as learning from it, so the latest
     are kept, to be used again under other masks."""
 
-    def __init__(self, scenes: SceneMaker, backgrounds: Backgrounds, count: int, kept: int) -> None:
+    def __init__(
+        self,
+        scenes: SceneMaker,
+        backgrounds: Backgrounds,
+        count: int,
+        kept: int,
+        teacher: LargeModel | None = None,
+    ) -> None:
+        taught_count = math.ceil(count * _SHARE_TAUGHT) if teacher else 0
+
         @lru_cache(maxsize=kept)
-        def make(number: int, gated_share: float) -> tuple[Floats, Ints]:
-            chance = np.random.default_rng(number)
-            made = [make_example(scenes, backgrounds, chance, gated_share) for _ in range(count)]
-            return np.stack([one[0] for one in made]), np.stack([one[1] for one in made])
+        def make(number: int, gated_share: float) -> Batch:
+            chance, features, labels = np.random.default_rng(number), [], []
+            taught = np.zeros((taught_count, EXAMPLE_ROWS, EMBEDDING), np.float32)
+            for at in range(count):
+                heard = deliver(scenes, backgrounds, EXAMPLE_ROWS, gated_share, chance)
+                own, ticks = _features(heard, chance), heard.labels
+                if scenes.syllabus >= Syllabus.FINISH:
+                    own, ticks = after_silence(own, ticks)
+                ticks[-_BLIND_ROWS * TICKS_PER_ROW :] = UNLABELLED
+                features.append(own)
+                labels.append(ticks)
+                if teacher and at < taught_count:
+                    taught[at] = teacher.embed(mel_after_silence(heard.log_mel(np.zeros(5))))
+            return Batch(np.stack(features), np.stack(labels), taught)
 
         self._make = make
 
-    def get(self, number: int, masks: np.random.Generator, is_late: bool) -> tuple[Floats, Ints]:
+    def get(self, number: int, masks: np.random.Generator, is_late: bool) -> Batch:
         """Late in training, sounds are hidden only as real lines hide them: by gates, not masks."""
-        features, labels = self._make(number, 0.5 if is_late else 0.3)
+        batch = self._make(number, 0.5 if is_late else 0.3)
         if not is_late:
-            features = features.copy()
-            for example in features:
+            batch = batch._replace(features=batch.features.copy())
+            for example in batch.features:
                 _mask(example, masks)
-        return features, labels
+        return batch
 
 
-def make_example(
-    scenes: SceneMaker, backgrounds: Backgrounds, chance: np.random.Generator, gated_share: float
-) -> tuple[Floats, Ints]:
-    """Features (frames, ALL_FEATURES) and both heads' labels (ticks, 2)."""
-    # Playing speech faster raises pitch and formants together, as in a child's voice.
-    speed = chance.uniform(1.12, 1.36) if chance.random() < 0.2 else chance.uniform(0.87, 1.13)
-    # The hop between frames then sets the pace, which wanders from one syllable to the next.
-    wander = np.interp(np.arange(_FRAMES), np.linspace(0, _FRAMES, 16), chance.normal(0, 0.15, 16))
-    # Children, and callers who spell with care, may take twice as long.
-    pace = chance.uniform(-0.75, -0.3) if chance.random() < 0.1 else chance.normal(-0.02, 0.16)
-    hops = HOP_SAMPLES * np.exp(pace + wander) / speed
-    starts = (np.cumsum(hops) - hops[0]).astype(np.int32)
-    size = quick_size(starts[-1] + SPAN_SAMPLES)
-    scene = scenes.make(quick_size(size * speed * 0.99), chance)
-    speed = len(scene.samples) / size
-
-    speech_rms = max(loudest_rms(scene.samples), 0.03)
-    has_bystander = False
-    if (kind := chance.random()) < 0.07:
-        scene.samples[:], scene.labels[:] = 0, SILENCE
-        is_crowd, snr_db = chance.random() < 0.06, 0.0
-        noise = scenes.babble(size, chance) if is_crowd else backgrounds.alone(size, chance)
-    elif has_bystander := kind < 0.12:
-        noise, snr_db = scenes.babble(size, chance, talkers=1), chance.uniform(13, 28)
-    elif kind < 0.31:
-        noise, snr_db = scenes.babble(size, chance), chance.triangular(6, 11, 27)
-    elif kind < 0.68:
-        noise, snr_db = backgrounds.behind_speech(size, chance), chance.triangular(1, 7, 28)
-    else:
-        noise, snr_db = backgrounds.noise(size, chance), chance.uniform(24, 60)
-    noise = quieter_by(noise, snr_db, speech_rms)
-    _add_events(noise, scene, speed, speech_rms, chance)
-    samples = transmit(scene.samples, noise, speech_rms, chance)
-    if snr_db > 12 and chance.random() < gated_share:
-        _gate_pauses(samples, scene.labels[:, 1] != SILENCE, TICK_SAMPLES / speed, chance)
-    samples[: chance.integers(3, 6) * HOP_SAMPLES] = 0  # a stream begins with silence put before it
-    if has_edges := scenes.syllabus is Syllabus.FINISH:
-        end_in_a_pause(samples, scene.labels, chance)
-
-    features = _features(samples, starts, has_bystander, chance)
-    centres = np.interp(_TICK_FRAMES, np.arange(_FRAMES), starts) + SPAN_SAMPLES / 2
-    ticks = np.minimum(centres * speed // TICK_SAMPLES, len(scene.labels) - 1)
-    labels = scene.labels[ticks.astype(np.int32)]
-    if has_edges:
-        features, labels = after_silence(features, labels)
-    labels[-_BLIND_ROWS * TICKS_PER_ROW :] = UNLABELLED
-    return features, labels
-
-
-def _add_events(
-    noise: Floats, scene: Scene, speed: float, speech_rms: float, chance: np.random.Generator
-) -> None:
-    """Breath on the microphone, and beeps. Both come where words begin and end."""
-    edges = np.flatnonzero(np.diff(scene.labels[:, 0] != SILENCE, prepend=False))
-    if chance.random() < 0.07:
-        near = edges[chance.random(len(edges)) < 0.4] + chance.integers(-8, 8)
-        starts = (np.abs(near) * TICK_SAMPLES / speed).astype(np.int32)
-        gain = speech_rms * 10 ** (chance.uniform(-15, 3) / 20)
-        noise += breath_pops(len(noise), starts, chance) * np.float32(gain)
-    if chance.random() < 0.1:
-        pauses = np.append(0, edges)[: len(edges) + len(edges) % 2].reshape(-1, 2)
-        for start, end in (pauses * TICK_SAMPLES / speed).astype(int).tolist():
-            if end - start > 500 and chance.random() < 0.5:
-                tone = beep(chance)[: end - start]
-                place = noise[start + chance.integers(end - start - len(tone) + 1) :][: len(tone)]
-                place += tone[: len(place)] * np.float32(
-                    speech_rms * 10 ** chance.uniform(-0.7, 0.7)
-                )
-
-
-def _features(
-    samples: Floats, starts: Ints, has_bystander: bool, chance: np.random.Generator
-) -> Floats:
+def _features(heard: Delivered, chance: np.random.Generator) -> Floats:
+    samples, starts, _, has_bystander = heard
     frames = analyse_at(samples, starts)
     # In a long call, earlier words have already set the peak level.
     earlier_db = frames.energy_db.max() + chance.normal(-2, 6) if chance.random() < 0.4 else -100
@@ -144,42 +89,10 @@ def _features(
         earlier_db = frames.energy_db.max()
     peaks = np.zeros(PEAK_BLOCKS, np.float32)
     peaks[-1 if has_bystander else chance.integers(PEAK_BLOCKS)] = 10 ** ((earlier_db - 2) / 10)
-    # Each formant moves a little by itself, which makes other vowels and accents.
-    shifts = chance.normal(0, 0.035) + chance.normal(0, 0.03, 5)
-    envelope = FeatureExtractor(envelope_basis(_warped(_POINTS_HZ, shifts)), earlier_db)
-    spectrum = SpectrumExtractor(_warped(_EDGES_HZ, shifts), peaks)
+    shifts = formant_shifts(chance)
+    envelope = FeatureExtractor(envelope_basis(warped(_POINTS_HZ, shifts)), earlier_db)
+    spectrum = SpectrumExtractor(warped(_EDGES_HZ, shifts), peaks)
     return np.hstack((envelope.feed(frames), spectrum.feed(samples, starts)))
-
-
-def _warped(frequencies_hz: Doubles, shifts: Doubles) -> Doubles:
-    knots_hz = np.array([0, 300, 800, 1600, 2700, SAMPLE_RATE_HZ / 2])
-    moved_hz = knots_hz * np.exp([0, *np.clip(shifts[:4], -0.2, 0.2), 0])
-    return np.asarray(np.interp(frequencies_hz, knots_hz, moved_hz))
-
-
-def _gate_pauses(
-    samples: Floats, speaking: Flags, tick_samples: float, chance: np.random.Generator
-) -> None:
-    """Turn pauses into digital silence, as trimming and noise gates do.
-
-    Half the time the gate goes by level, and so takes weak sounds such as "s" and "f" off a word.
-    The labels stay, which teaches the network to know a word by what is left.
-    """
-    pauses = np.flatnonzero(np.diff(speaking, prepend=True, append=True)).reshape(-1, 2)
-    pauses = pauses[(np.diff(pauses)[:, 0] > 16) | (pauses[:, 0] == 0)]
-    edges = [0, *(pauses.ravel() * tick_samples).astype(int).tolist(), len(samples)]
-    below_peak = 10 ** (-chance.uniform(7, 26) / 10) if chance.random() < 0.55 else 0.0
-    kept = np.zeros(len(samples), np.bool_)
-    for start, end in zip(edges[::2], edges[1::2], strict=True):
-        blocks = (min(end, len(samples)) - start) // HOP_SAMPLES
-        if blocks > 0:
-            sound = samples[start : start + blocks * HOP_SAMPLES].reshape(blocks, -1)
-            power = sound.var(axis=1)
-            strong = np.flatnonzero(power >= below_peak * power.max())
-            margins = chance.integers(-1, 2, 2) if below_peak else chance.integers(-4, 6, 2)
-            first = start + HOP_SAMPLES * (strong[0] - margins[0])
-            kept[max(first, 0) : max(start + HOP_SAMPLES * (strong[-1] + 1 + margins[1]), 0)] = True
-    samples *= kept
 
 
 def _mask(features: Floats, chance: np.random.Generator) -> None:

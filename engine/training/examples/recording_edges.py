@@ -9,6 +9,7 @@ import numpy as np
 from engine.basics.arrays import Floats, Ints
 from engine.frontend.frame_queue import silent_features
 from engine.frontend.timing import FRAMES_PER_ROW
+from engine.large.mel import SILENT_LEVEL
 from engine.model.inventory import SILENCE
 from engine.training.corpus.labels import TICKS_PER_ROW
 
@@ -35,3 +36,9 @@ def after_silence(features: Floats, labels: Ints) -> tuple[Floats, Ints]:
         np.vstack((silence, features))[: len(features)],
         np.pad(labels, ticks, constant_values=SILENCE)[: len(labels)],
     )
+
+
+def mel_after_silence(mel: Floats) -> Floats:
+    """The same for what the large model reads."""
+    lead = (_LEAD_ROWS * FRAMES_PER_ROW, 0), (0, 0)
+    return np.pad(mel, lead, constant_values=SILENT_LEVEL)[: len(mel)]

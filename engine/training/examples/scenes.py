@@ -76,7 +76,7 @@ class SceneMaker:
         self._labels = {r: label_ticks(r, inventory) for r in (*aligned, *grafts)}
         self._strings = _by_source([r for r in aligned if r.is_mostly_whole_words])
         self._sentences = _by_source([r for r in aligned if not r.is_mostly_whole_words])
-        has_replies = syllabus is Syllabus.FINISH
+        has_replies = syllabus >= Syllabus.FINISH
         self._whole_words, self._other_words = _word_urns(
             [*aligned, *grafts], yes_no_weight=_YES_NO_WEIGHT_AMONG_REPLIES if has_replies else 1
         )

@@ -9,3 +9,5 @@ class Syllabus(IntEnum):
     TALK = 1
     # Scenes begin and end as recordings do, and their talk has every short reply.
     FINISH = 2
+    # Packets are also lost in bursts, as on real calls.
+    CALLS = 3

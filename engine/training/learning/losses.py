@@ -27,7 +27,10 @@ def row_labels(ticks: Tensor) -> Tensor:
 def logit_gradient(
     logits: Tensor, ticks: Tensor, lesson: Lesson, taught: Tensor | None
 ) -> tuple[Tensor, float]:
-    """The gradient, summed over rows, and the mean frame loss. `taught` is a teacher's logits."""
+    """The gradient, summed over rows, and the mean frame loss.
+
+    `taught` is a teacher's logits, for the first so many examples.
+    """
     probabilities = logits.softmax(2).clamp_min_(_LEAST_PROBABILITY)
     labels = row_labels(ticks).unsqueeze(2)
     is_labelled, labels = labels >= 0, labels.clamp_min(0)
@@ -43,5 +46,6 @@ def logit_gradient(
         gradient = probabilities * weights
     gradient.scatter_add_(2, labels, -weights)
     if taught is not None:
-        gradient.add_(probabilities - taught.softmax(2), alpha=_TEACHER_WEIGHT)
+        pull = probabilities[: len(taught)] - taught.softmax(2)
+        gradient[: len(taught)].add_(pull, alpha=_TEACHER_WEIGHT * len(logits) / len(taught))
     return gradient, -probabilities.gather(2, labels)[is_labelled].log().mean().item()

@@ -4,32 +4,37 @@ For the same time on a CPU it reaches a lower loss than AdamW alone. PyTorch's o
 computes in bfloat16, which many processors only emulate.
 """
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from engine.training.learning.torch_network import TorchNetwork, has_quick_bfloat16
+from engine.training.learning.torch_network import has_quick_bfloat16
 
 _MOMENTUM = 0.95
 _WEIGHT_DECAY = 0.06
 
 
 class Optimiser:
-    def __init__(self, network: TorchNetwork) -> None:
+    def __init__(self, network: nn.Module) -> None:
+        """A network may have `rate_shares`: by the start of their names, for gentler matrices."""
+        self._rate_shares: list[float] = []
+        shares: Mapping[str, float] = getattr(network, "rate_shares", {})
         self._matrices: list[Tensor] = []
         others: list[Tensor] = []
         for name, parameter in network.named_parameters():
             hidden = name.endswith(".weight") and "head" not in name
             (self._matrices if hidden else others).append(parameter)
+            self._rate_shares += [shares.get(name.partition(".")[0], 1.0)] * hidden
         self._velocities = [torch.zeros_like(matrix) for matrix in self._matrices]
         self._adam = torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01)
         self._precision = torch.bfloat16 if has_quick_bfloat16() else torch.float32
 
     def step(self, rate: float, workers: Executor) -> None:
-        moved = workers.map(partial(self._move, rate), self._matrices, self._velocities)
+        rates = [rate * share for share in self._rate_shares]
+        moved = workers.map(self._move, rates, self._matrices, self._velocities)
         self._adam.param_groups[0]["lr"] = rate
         self._adam.step()
         list(moved)

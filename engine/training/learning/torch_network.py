@@ -16,7 +16,7 @@ from engine.model.network.shape import (
 )
 
 
-def _norm(values: Tensor) -> Tensor:
+def norm(values: Tensor) -> Tensor:
     return functional.layer_norm(values, values.shape[-1:], eps=NORM_FLOOR)
 
 
@@ -41,7 +41,7 @@ class _Block(nn.Module):
         return values + change.view_as(values), silence
 
     def _change(self, filtered: Tensor) -> Tensor:
-        change: Tensor = self.contract(self.expand(_norm(filtered)).relu_())
+        change: Tensor = self.contract(self.expand(norm(filtered)).relu_())
         return change
 
 
@@ -71,7 +71,7 @@ class TorchNetwork(nn.Module):
         silence = self.input(silence.repeat(1, INPUT_FRAMES)).detach()
         for block in self.blocks:
             values, silence = block(values, silence)
-        embeddings = self.embed(_norm(values)).view(len(features), -1, EMBEDDING).float()
+        embeddings = self.embed(norm(values)).view(len(features), -1, EMBEDDING).float()
         return self.word_head(embeddings), self.phone_head(embeddings)
 
 

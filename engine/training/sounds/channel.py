@@ -69,6 +69,16 @@ def lose_packets(samples: Floats, share: float, chance: np.random.Generator) -> 
     return samples * np.repeat(kept, _PACKET_SAMPLES)[: len(samples)]
 
 
+def lose_bursts(samples: Floats, chance: np.random.Generator) -> None:
+    """Lose runs of 40 to 120 ms, in place. A receiver plays silence, or its last sound fading."""
+    is_concealed = chance.random() < 0.5
+    for _ in range(1 + chance.poisson(len(samples) / SAMPLE_RATE_HZ / 2)):
+        start = int(chance.integers(_PACKET_SAMPLES, len(samples)))
+        lost = samples[start : start + _PACKET_SAMPLES * chance.choice([2, 2, 3, 3, 4, 5, 6])]
+        fading = np.maximum(1 - np.arange(len(lost)) / (3 * _PACKET_SAMPLES), 0) * is_concealed
+        lost[:] = np.resize(samples[start - chance.integers(40, 120) : start], len(lost)) * fading
+
+
 def is_eventful(noise: Floats) -> bool:
     """Barks, cries and sneezes come and go as words do. Rain and engines do not."""
     power = noise[: len(noise) // 800 * 800].reshape(-1, 800).var(axis=1)

@@ -26,7 +26,7 @@ def made_up(model, seed=0):
     chance = np.random.default_rng(seed)
     frames = Frames(chance.random((ROWS, FRAME_VALUES), np.float32))
     distances = 14 * chance.random((ROWS, model.inventory.size), np.float32)
-    rows = Rows(frames, np.ones(ROWS, np.bool_), distances[:, :0], distances)
+    rows = Rows(frames, np.ones(ROWS, np.bool_), distances[:, :0], distances, distances[:, :0])
     return rows, Levels(10 ** chance.uniform(-7, 0, ROWS // 10).repeat(10))
 
 
@@ -100,7 +100,7 @@ def new_scores(model, *scored, judge=TEN_A_WORD):
         Match(tuple(WordMatch(w, 20 * n, 20 * n + 15, 0) for n, w in enumerate(text.split())), at)
         for text, at in scored
     ]
-    return rescored(ranked, replace(model, judges={WORD: judge}), *made_up(model), False)
+    return rescored(ranked, model, judge, *made_up(model), False)
 
 
 def test_strings_with_other_words_stay_as_far_behind_the_best(model):

@@ -131,10 +131,10 @@ def manifest(tmp_path):
 
 def test_training_from_nothing_learns_and_resumes(manifest, tmp_path, monkeypatch):
     """The clock ticks once for each step, so the outcome is the same on any machine."""
-    from engine.training.learning import network_trainer
+    from engine.training.learning import network_trainer, trainer
     from engine.training.recipe import train_model
 
-    monkeypatch.setattr(network_trainer, "monotonic", itertools.count(step=2).__next__)
+    monkeypatch.setattr(trainer, "monotonic", itertools.count(step=2).__next__)
     monkeypatch.setattr(network_trainer, "_BATCH_EXAMPLES", 8)
     checkpoint, shares = tmp_path / "checkpoint", []
 
@@ -152,12 +152,12 @@ def test_training_from_nothing_learns_and_resumes(manifest, tmp_path, monkeypatc
 def test_a_run_counted_in_steps_gives_one_model_however_it_is_interrupted(
     manifest, tmp_path, monkeypatch
 ):
-    from engine.training.learning import network_trainer
+    from engine.training.learning import network_trainer, trainer
     from engine.training.recipe import train_model
 
     monkeypatch.setattr(network_trainer, "_BATCH_EXAMPLES", 4)
-    monkeypatch.setattr(network_trainer, "_WARM_UP_STEPS", 1)  # so that it aligns again
-    monkeypatch.setattr(network_trainer, "_CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(trainer, "_WARM_UP_STEPS", 1)  # so that it aligns again
+    monkeypatch.setattr(trainer, "_CHECKPOINT_SECONDS", 0)
 
     def interrupt(stage, done):
         if stage == "training" and done > 0.6:

@@ -107,3 +107,19 @@ def test_lag_is_the_whole_backlog_and_not_one_round(clock):
 def test_neither_a_fast_sender_nor_a_pause_is_lag(clock):
     assert lags_of(clock, [(0.01, 60, 0.5)] * 5) == [0] * 5
     assert lags_of(clock, [(0.08, 0.08, 0.08), (30, 0.08, 0.08)]) == pytest.approx([0, 0])
+
+
+def test_slow_work_holds_up_no_round_and_new_calls_are_refused_while_it_queues(clock):
+    async def main():
+        scheduler, release = Scheduler(), threading.Event()
+        slow = [asyncio.create_task(scheduler.catch_up(release.wait, False)) for _ in range(8)]
+        assert await scheduler.decode(lambda: None, lambda: "decoded", True) == "decoded"
+        assert not scheduler.is_behind
+        clock.now += 0.3
+        assert scheduler.is_behind
+        release.set()
+        await asyncio.gather(*slow)
+        assert not scheduler.is_behind
+        scheduler.close()
+
+    asyncio.run(main())

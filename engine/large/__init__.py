@@ -1,0 +1,1 @@
+"""The large model: Whisper's encoder and our head, which together are one more metric."""
