@@ -49,6 +49,7 @@ class Tasks:
         # Apart, so that a stream of new phrase lists pushes out no large grammar.
         self._builtin: Cache[_Key, Task] = Cache(_MOST_BUILTIN_TASKS)
         self._inline: Cache[Hashable, Task] = Cache(_MOST_INLINE_TASKS)
+        self._hinted: Cache[_Key, Task] = Cache(_MOST_INLINE_TASKS)
         self._other: Cache[_Key, Task] = Cache(_MOST_OTHER_TASKS)
 
     def get(self, grammars: Grammars | None, options: Options, speaker: Speaker | None) -> Task:
@@ -80,7 +81,8 @@ class Tasks:
     def forget(self, grammar: Grammar | None) -> None:
         if grammar is None:
             self._inline.clear()
-        self._other.discard_where(lambda key: grammar is None or key[0] is grammar)
+        for cache in (self._hinted, self._other):
+            cache.discard_where(lambda key: grammar is None or key[0] is grammar)
 
     def _parts(
         self,
@@ -94,6 +96,8 @@ class Tasks:
         if "today" in _options_taken(grammar):
             options.setdefault("today", date.today().isoformat())
         cache = self._builtin if isinstance(grammar, str) and speaker is None else self._other
+        if name == INLINE and not isinstance(grammar, Directory):  # a protocol's own list
+            cache = self._hinted
 
         def task_of(is_spoken: bool) -> Task:
             def build(_: object) -> Task:
@@ -140,6 +144,8 @@ class Tasks:
             grammar = EnrolledGrammar(speaker, fewest, most)
         elif isinstance(grammar, str):
             grammar = builtin_grammar(grammar, limits=self._limits, **options)
+        else:
+            grammar = grammar.with_options(options)
         check_supported(search, grammar)
         if grammar.kind in (Kind.LETTERS, Kind.DIRECTORY) and self._model.word_counts:
             explainer_of(self._model)  # now, so that no caller waits for it
@@ -177,4 +183,4 @@ def _given(options: Options) -> dict[str, Any]:
 def _options_taken(grammar: Grammar | str) -> tuple[str, ...]:
     if isinstance(grammar, str):
         return _LENGTHS if grammar == ENROLLED else options_taken(grammar)
-    return ("names",) if isinstance(grammar, Directory) else ()
+    return ("names",) if isinstance(grammar, Directory) else grammar.options_taken

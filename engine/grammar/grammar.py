@@ -68,6 +68,8 @@ class Grammar:
     rare_words: Set[str] = frozenset()
     # Then a value takes a moment to work out, and may raise ScriptError.
     has_scripts = False
+    # The options of a request that `with_options` is given.
+    options_taken: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -80,6 +82,9 @@ class Grammar:
         self.network, self.kind = network, kind
         self.pronunciations = pronunciations or {}
         self.added_pronunciations = added_pronunciations or {}
+
+    def with_options(self, options: Mapping[str, str]) -> "Grammar":
+        return self
 
     def value_of(self, words: Sequence[str]) -> str | None:
         """The words are without ASIDES. None refuses the string, as a checksum may."""

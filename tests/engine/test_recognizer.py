@@ -4,6 +4,7 @@ import pytest
 from engine import Options, SaydialError, compile_grammar, read_directory
 from engine.evaluation.scoring import Tally, align, interval
 from engine.grammar.builtins.spelling_prior import spelling_surprise
+from engine.grammar.notations.documents import phrase_grammar
 from tests.support.sounds import SAMPLE_VALUE, dial, join, quiet, sample, say
 
 
@@ -121,3 +122,11 @@ def test_the_spelling_prior_favours_names_and_leaves_codes_alone():
     assert spelling_surprise("ROBERTSON") < spelling_surprise("RODBRTSON") - 2
     for code in ("XQZKVJ", "BDPTGV", "WKRPQX"):
         assert spelling_surprise(code) == pytest.approx(np.log(2), abs=0.01)
+
+
+def test_a_stream_of_a_protocols_own_lists_pushes_out_no_large_grammar(recognizer):
+    directory = read_directory(b"Smith\nJones\n")
+    task = recognizer.prompt(directory).task
+    for number in range(40):
+        recognizer.prompt({"phrases": phrase_grammar([f"line {number}"])})
+    assert recognizer.prompt(directory).task is task

@@ -39,6 +39,8 @@ BUILTIN_NAMES = (*_ALPHABETS, "boolean", *_WITH_A_RANGE)
 # Users could store grammars under these names before they were built in, and still can.
 YIELDING_NAMES = ("date", "time", "currency")
 
+DATE_OPTIONS = "date_order", "today"
+_NAMED_OPTIONS = "min_value", "max_value", *DATE_OPTIONS
 _PREFIX = re.compile("^builtin:(grammar/|dtmf/|speech/)?")
 _LENGTH = re.compile(r"(length|minlength|maxlength)=([0-9]{1,9})")
 _BOOLEAN_KEY = re.compile(r"([yn])=([0-9*])")
@@ -56,7 +58,7 @@ def options_taken(name: str) -> tuple[str, ...]:
     if kind in _ALPHABETS:
         return "min_length", "max_length", "pattern", "checksum"
     ranged = ("min_value", "max_value") if kind in _WITH_A_RANGE else ()
-    return (*ranged, "date_order", "today") if kind == "date" else ranged
+    return (*ranged, *DATE_OPTIONS) if kind == "date" else ranged
 
 
 def builtin_grammar(
@@ -74,6 +76,12 @@ def builtin_grammar(
 ) -> Grammar:
     """Lengths count the characters of the value."""
     kind, query = _split(name)
+    query, named = _named_options(query, options_taken(name))
+    # What the grammar's author wrote is not undone by a request, nor by the default for today.
+    min_value, max_value = named.get("min_value", min_value), named.get("max_value", max_value)
+    date_order, today = named.get("date_order", date_order), named.get("today", today)
+    if date_order not in (None, "mdy", "dmy"):
+        raise OptionError("date_order is mdy or dmy")
     if checksum not in (None, "luhn"):
         raise OptionError(f"unknown checksum {checksum!r}: the only one is luhn")
     lengths = _lengths("" if kind == "boolean" else query, min_length, max_length, limits)
@@ -104,6 +112,19 @@ def _split(name: str) -> tuple[str, str]:
             f"there is no built-in grammar {kind[:60]!r}: use one of {', '.join(BUILTIN_NAMES)}"
         )
     return kind, query
+
+
+def _named_options(query: str, taken: tuple[str, ...]) -> tuple[str, dict[str, str]]:
+    """The rest of the query, and its ranges and options for dates. "minvalue" will do too."""
+    known = {name.replace("_", ""): name for name in _NAMED_OPTIONS if name in taken}
+    rest, named = [], dict[str, str]()
+    for parameter in re.split("[;&]", query):
+        key, _, value = (part.strip() for part in parameter.partition("="))
+        if not (name := known.get(key.replace("_", ""))) or not value:
+            rest.append(parameter)
+        elif named.setdefault(name, value) != value:
+            raise OptionError(f"{name} is given twice in a grammar's name: give it once")
+    return ";".join(rest), named
 
 
 def _boolean_keys(query: str) -> tuple[str, str]:
@@ -145,7 +166,7 @@ def _lengths(
         if not (found := _LENGTH.fullmatch(parameter.strip())):
             raise OptionError(
                 f"cannot use {parameter[:60]!r} in a grammar's name: write length=4, or"
-                " minlength=3;maxlength=5"
+                " minlength=3;maxlength=5, or a range such as min_value=1;max_value=9"
             )
         if found[1] != "maxlength":
             lows.add(int(found[2]))

@@ -1,6 +1,6 @@
 """From parsed rules to a grammar, with a report of how its words will be pronounced."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from engine.basics.text import abridged, without_accents
@@ -12,6 +12,9 @@ from engine.grammar.automata.expressions import (
     any_word,
     series,
 )
+from engine.grammar.builtins.boolean import BooleanGrammar
+from engine.grammar.builtins.catalogue import DATE_OPTIONS
+from engine.grammar.builtins.dates import DateGrammar
 from engine.grammar.grammar import (
     ARTICLE,
     ASIDES,
@@ -22,14 +25,14 @@ from engine.grammar.grammar import (
     Slots,
 )
 from engine.grammar.network import WordNetwork
-from engine.grammar.notations.linking import Finder, Linker
+from engine.grammar.notations.linking import Finder, Linker, embedded_builtin
 from engine.grammar.notations.rules import ENROLLED_RULE, PLACEHOLDER, RuleSet
 from engine.grammar.notations.values import EnrolledWord, Interpreter
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
 from engine.grammar.pronunciations.lookalikes import lookalike_warnings
 from engine.grammar.pronunciations.reading import Reader
-from engine.grammar.scripts.program import check_scripts
+from engine.grammar.scripts.program import Globals, check_scripts
 from engine.limits import Limits
 
 Overrides = Mapping[str, Sequence[Pronunciation]]  # by folded text
@@ -51,7 +54,9 @@ class RuleGrammar(Grammar):
         interpreter: Interpreter,
         pronunciations: Pronunciations,
         added_pronunciations: Pronunciations,
+        rebuild: Callable[..., "RuleGrammar"] | None = None,
     ) -> None:
+        """It can `rebuild` itself with a request's options, if it refers to `builtin:date`."""
         super().__init__(network, Kind.PHRASES, pronunciations, added_pronunciations)
         self.key_words = {
             **KEY_WORDS,
@@ -62,8 +67,12 @@ class RuleGrammar(Grammar):
         for word in ("point", "extension"):  # as in a built-in that it refers to
             if word in network.words and "star" not in network.words:
                 self.key_words = {**self.key_words, "*": word}
-        self._interpreter = interpreter
-        self.has_scripts = interpreter.header is not None
+        self._interpreter, self._rebuild = interpreter, rebuild
+        self.options_taken = DATE_OPTIONS if rebuild else ()
+        self.has_scripts = interpreter.shared is not None
+
+    def with_options(self, options: Mapping[str, str]) -> Grammar:
+        return self._rebuild(**options) if self._rebuild else self
 
     def value_of(self, words: Sequence[str]) -> str | None:
         meaning = self._interpreter.meaning_of(words)
@@ -104,23 +113,36 @@ def build_grammar(
 ) -> Grammar:
     reader = Reader([*enrolled, *overrides])
     linked = Linker(parsed, find, reader, limits)
-    has_scripts = bool(linked.scripts or linked.header)
-    if has_scripts:
-        check_scripts(linked.header, linked.scripts)
+    shared = None
+    if linked.scripts or any(linked.headers.values()):
+        has_booleans = any(isinstance(g, BooleanGrammar) for g in linked.builtins.values())
+        check_scripts(shared := Globals(linked.headers, has_booleans), linked.scripts)
     # With no speaker it is a word that has no template: it can be stored, but not used.
     anyone = series(any_word(enrolled or [PLACEHOLDER]), Mark(EnrolledWord()))
-    automaton = expand(linked.root, {ENROLLED_RULE: anyone} | linked.rules, limits)
-    table = without_empty_moves(automaton, limits)
-    if table.is_empty:
-        raise GrammarError("the grammar allows nothing to be said: give it a phrase that can end")
-    network, builtins = table.network(), linked.builtins.values()
-    borrowed = {word: ways for g in builtins for word, ways in g.pronunciations.items()}
-    return RuleGrammar(
-        network,
-        Interpreter(automaton, parsed.tag_style, enrolled, linked.header if has_scripts else None),
-        borrowed | _pronunciations(network.words, overrides, enrolled),
-        ARTICLE if reader.has_article or any(g.added_pronunciations for g in builtins) else {},
-    )
+    root, rules, style = linked.root, {ENROLLED_RULE: anyone} | linked.rules, parsed.tag_style
+    builtins = linked.builtins
+    borrowed = {word: ways for g in builtins.values() for word, ways in g.pronunciations.items()}
+    has_article = reader.has_article or any(g.added_pronunciations for g in builtins.values())
+    dates = [name for name, grammar in builtins.items() if isinstance(grammar, DateGrammar)]
+
+    def build(**options: str) -> RuleGrammar:
+        dated = {name: embedded_builtin(name, limits, **options) for name in dates if options}
+        automaton = expand(root, rules | dated, limits)
+        table = without_empty_moves(automaton, limits)
+        if table.is_empty:
+            raise GrammarError(
+                "the grammar allows nothing to be said: give it a phrase that can end"
+            )
+        network = table.network()
+        return RuleGrammar(
+            network,
+            Interpreter(automaton, style, enrolled, shared),
+            borrowed | _pronunciations(network.words, overrides, enrolled),
+            ARTICLE if has_article else {},
+            build if dates else None,
+        )
+
+    return build()
 
 
 def _pronunciations(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.errors import GrammarError, LimitError, OptionError
 from engine.grammar.automata.expansion import with_leaves
@@ -45,7 +45,7 @@ class Linker:
     def __init__(self, main: RuleSet, find: Finder, reader: Reader, limits: Limits) -> None:
         self._find, self._reader, self._limits = find, reader, limits
         self.rules: dict[str, Expression] = {}
-        self.header: list[Code] = []
+        self.headers: dict[str, list[Code]] = {}  # by the name of each grammar
         self.scripts: list[Code] = []  # the tags that need the engine
         self.builtins: dict[str, Grammar] = {}
         self._parts = 0
@@ -65,8 +65,9 @@ class Linker:
             self.grammar_at(address, grammar, place)
         for name, body in grammar.parsed.rules.items():
             self.rules[_full_name(grammar, name)] = with_leaves(body, leaves.read)
-        if grammar.parsed.tag_style is not TagStyle.LITERAL:
-            self.header += [Code(tag.text, tag.place, False) for tag in grammar.parsed.header_tags]
+        is_script = grammar.parsed.tag_style is not TagStyle.LITERAL
+        tags = grammar.parsed.header_tags if is_script else []
+        self.headers[grammar.name] = [Code(tag.text, tag.place, False) for tag in tags]
 
     def words_of(self, text: Text) -> list[Expression]:
         parts = self._reader.read(text)
@@ -100,14 +101,10 @@ class Linker:
                     f"{reference.place}: a grammar may use up to {_MOST_GRAMMARS} others"
                 )
             try:
-                self.builtins[name] = grammar = builtin_grammar(
-                    reference.address, limits=self._limits
-                )
+                self.rules[name] = embedded = embedded_builtin(name, self._limits)
             except OptionError as error:
                 raise GrammarError(f"{reference.place}: {error}") from None
-            self.rules[name] = Embedded(
-                grammar, _CODE_WORD_COST * (grammar.kind is not Kind.PHRASES)
-            )
+            self.builtins[name] = embedded.grammar
         return Reference(name, reference.place)
 
 
@@ -174,6 +171,12 @@ class _Leaves:
                 parsed.start(), _Leaves(self._linker, other).read
             )
         return Reference(name, place)
+
+
+def embedded_builtin(rule: str, limits: Limits, **options: Any) -> Embedded:
+    """The name of its rule is its address, a # and its kind."""
+    grammar = builtin_grammar(rule.rpartition("#")[0], limits=limits, **options)
+    return Embedded(grammar, _CODE_WORD_COST * (grammar.kind is not Kind.PHRASES))
 
 
 def _full_name(grammar: Found, rule: str) -> str:

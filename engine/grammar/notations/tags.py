@@ -12,7 +12,7 @@ from engine.grammar.automata.expressions import Tag
 from engine.grammar.notations.rules import TagStyle
 from engine.grammar.scripts.program import Code
 
-Value = str | float
+Value = str | float | bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,4 +97,6 @@ def _term(term: re.Match[str]) -> Value | Variable:
         return float(term["number"])
     if term["rule"]:
         return Variable(term["rule"])
-    return term["boolean"] or (LATEST if term["latest"] else OUT)
+    if term["boolean"]:
+        return term["boolean"] == "true"
+    return LATEST if term["latest"] else OUT

@@ -1,16 +1,20 @@
 """The value of a string of words, from the marks along its path."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from engine.grammar.automata.automaton import Automaton
 from engine.grammar.automata.expansion import EmbeddedStart, RuleEnd, RuleStart
 from engine.grammar.automata.expressions import Embedded
+from engine.grammar.builtins.boolean import TRUE, BooleanGrammar
 from engine.grammar.grammar import NO_ANSWER
 from engine.grammar.notations.rules import TagStyle
 from engine.grammar.notations.tags import LATEST, OUT, Literal, Sums, Value, Variable
-from engine.grammar.scripts.program import Code, Program, Scripted
+from engine.grammar.scripts.program import Code, Globals, Program, Scripted
 
 PLACEHOLDERS = re.compile("<(?:name|enrolled)>", re.IGNORECASE)
 # A script such as `out += out` doubles its value with every word.
@@ -36,6 +40,13 @@ class _Refusal:
     value: str | None
 
 
+@dataclass(frozen=True, slots=True)
+class _Truth:
+    """Of the built-ins, VoiceXML gives only `boolean` a value that is no string."""
+
+    value: bool
+
+
 @dataclass(slots=True)
 class _Frame:
     """One use of a rule."""
@@ -44,6 +55,7 @@ class _Frame:
     first_text: int
     out: Value | None = None  # set by its own tags
     inherited: Value | None = None  # from the last rule in it that had a tag
+    truth: bool | None = None  # what its words stand for, if they are those of `boolean`
     variables: dict[Variable, Value] = field(default_factory=dict)
 
 
@@ -52,7 +64,7 @@ class Interpreter:
     automaton: Automaton
     style: TagStyle
     enrolled: Mapping[str, str]
-    header: Sequence[Code] | None = None  # None unless some tag needs the script engine
+    shared: Globals | None = None  # None unless some tag needs the script engine
 
     def meaning_of(self, words: Sequence[str]) -> Scripted | None:
         marks = self.automaton.marks_along(words)
@@ -61,7 +73,10 @@ class Interpreter:
         steps = list(self._steps(marks, words))
         if refusal := next((step for step in steps if isinstance(step, _Refusal)), None):
             return None if refusal.value is None else Scripted(refusal.value, None)
-        return self._by_sums(steps) if self.header is None else _by_engine(steps, self.header)
+        # Only the tags on this path decide, so that no other alternative can change its value.
+        if self.shared and any(isinstance(step, Code) for step in steps):
+            return _by_engine(steps, self.shared)
+        return self._by_sums(steps)
 
     def _steps(self, marks: list[tuple[object, int]], words: Sequence[str]) -> Iterator[object]:
         """The marks, with enrolled words and built-in grammars turned into texts and values."""
@@ -84,6 +99,8 @@ class Interpreter:
                     if value is None or value == NO_ANSWER:
                         yield _Refusal(value)
                     yield Written(value or "")
+                    if isinstance(grammar, BooleanGrammar):
+                        yield _Truth(value == TRUE)
                 case _:
                     yield mark
 
@@ -98,6 +115,8 @@ class Interpreter:
                 case Literal(text):
                     literals.append(text)
                     frames[-1].out = text
+                case _Truth(truth):
+                    frames[-1].truth = truth
                 case Sums():
                     if not _run(step, frames[-1]):
                         return None
@@ -112,7 +131,7 @@ class Interpreter:
         return Scripted(" ".join(texts) if value is None else _as_text(value), None)
 
 
-def _by_engine(steps: list[object], header: Sequence[Code]) -> Scripted | None:
+def _by_engine(steps: list[object], shared: Globals) -> Scripted | None:
     texts: list[str] = []
     spans: list[list[int]] = []  # of each use of a rule, among the texts
     open_rules: list[tuple[RuleStart, list[int]]] = []
@@ -130,19 +149,29 @@ def _by_engine(steps: list[object], header: Sequence[Code]) -> Scripted | None:
                 rule, span = open_rules.pop()
                 span.append(len(texts))
                 endings[-1] += 1
-    program, next_span, next_ending = Program(header, " ".join(texts)), iter(spans), iter(endings)
+    program, next_span, next_ending = Program(shared, " ".join(texts)), iter(spans), iter(endings)
     for step in steps:
         match step:
             case RuleStart(name):
-                program.start_rule(local_name(name), " ".join(texts[slice(*next(next_span))]))
+                program.start_rule(name, " ".join(texts[slice(*next(next_span))]))
             case RuleEnd():
                 for _ in range(next(next_ending)):
                     program.end_rule()
-            case Literal(text):
-                program.set_value(text)
-            case Sums(code) | (Code() as code):
-                program.add(code)
+            case Literal(value) | _Truth(value):
+                program.set_value(value)
+            case Sums(code, sums):
+                target = "$" if code.text.lstrip("; ").startswith("$") else "out"
+                for terms in sums:
+                    program.add_sum(target, [_as_script(term, target) for term in terms])
+            case Code():
+                program.add(step)
     return program.finish()
+
+
+def _as_script(term: Value | Variable, target: str) -> str:
+    if not isinstance(term, Variable):
+        return json.dumps(term)
+    return {OUT: target, LATEST: "$$"}.get(term) or f"rules[{json.dumps(term.name)}]"
 
 
 def local_name(rule: str) -> str:
@@ -158,7 +187,7 @@ def _end_rule(frames: list[_Frame], texts: list[str]) -> RuleStart:
     frame = frames.pop()
     value = frame.inherited if frame.out is None else frame.out
     if value is None:
-        value = " ".join(texts[frame.first_text :])
+        value = " ".join(texts[frame.first_text :]) if frame.truth is None else frame.truth
     else:
         frames[-1].inherited = value
     frames[-1].variables |= {Variable(local_name(frame.rule.name)): value, LATEST: value}
@@ -176,8 +205,8 @@ def _run(script: Sums, frame: _Frame) -> bool:
                 value = term
             if total is None or value is None:
                 total = value if total is None else total
-            elif isinstance(total, float) and isinstance(value, float):
-                total += value
+            elif not isinstance(total, str) and not isinstance(value, str):
+                total = float(total + value)
             elif len(total := _as_text(total) + _as_text(value)) > _MOST_CHARACTERS:
                 return False
         frame.out = total
@@ -185,4 +214,9 @@ def _run(script: Sums, frame: _Frame) -> bool:
 
 
 def _as_text(value: Value) -> str:
-    return value if isinstance(value, str) else repr(value).removesuffix(".0")
+    """As ECMAScript writes it."""
+    if isinstance(value, str | bool):
+        return value if isinstance(value, str) else json.dumps(value)
+    if value == 0 or 1e-6 <= abs(value) < 1e21:
+        return np.format_float_positional(value + 0.0, trim="-")
+    return np.format_float_scientific(value, trim="-", exp_digits=1)

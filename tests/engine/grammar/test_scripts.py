@@ -1,8 +1,14 @@
 """Semantic tags that need ECMAScript, and grammars that refer to others."""
 
-import pytest
+from datetime import date
+from functools import partial
+from types import SimpleNamespace
 
-from engine import compile_grammar
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine import Options, compile_grammar, tasks
 from engine.errors import GrammarError, ScriptError
 from engine.grammar.scripts import program
 from tests.support.grammar_paths import value
@@ -122,3 +128,92 @@ def test_references(text, said, expected):
 def test_references_that_fail(address, cause):
     with pytest.raises(GrammarError, match=f"line 3.*{cause}"):
         compile_grammar(abnf(f"$a = $<{address}>;"), others=OTHERS)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "out = rules.latest() ? 'Y' : 'N'",
+        "out = !rules.boolean ? 'N' : 'Y'",
+        "out = $$ === true ? 'Y' : 'N'",
+        "out = rules.latest() == 'true' ? 'Y' : 'N'",
+        "out = 'false' === rules.latest() ? 'N' : 'Y'",
+        "var no = 'false'; if ($$ !== no) out = 'Y'; else out = 'N'",
+        "switch ($$) { case 'true': out = 'Y'; break; case 'false': out = 'N' }",
+        "out = $$.toUpperCase() == 'TRUE' ? 'Y' : 'N' // a == b",
+        "out = ['false', 'true'].indexOf($$) ? 'Y' : 'N'",
+        "out = 1 + 1 == 3 - 1 && 'a == b'.length == 6 && $$ ? 'Y' : 'N'",
+    ],
+)
+def test_a_yes_or_no_is_a_boolean_and_still_equals_its_string(script):
+    grammar = grammar_of(f"$a = $<builtin:grammar/boolean> {{!{{{script}\n}}!}};")
+    assert [value(grammar, said) for said in ("yes", "no")] == ["Y", "N"]
+
+
+def test_a_boolean_keeps_its_type_through_other_rules_and_the_rest_are_strings():
+    rules = "$a = $b $<builtin:number> {out.ok = rules.b; out.n = $$}; $b = $c {out = rules.c};"
+    grammar = grammar_of(rules + "$c = $<builtin:boolean>;")
+    assert grammar.slots_of(["no", "two"]) == {"ok": False, "n": "2"}
+
+
+@pytest.mark.parametrize("declared", ["var unit = ", "const unit = ", "unit = "])
+def test_each_grammar_has_globals_of_its_own(declared):
+    other = abnf(f"{{{declared}'theirs'}}; public $a = two {{out = unit.slice(0)}};")
+    main = abnf(f"{{{declared}'ours'}}; $a = one $<other> {{out = unit + ' ' + $$}};")
+    assert value(compile_grammar(main, others={"other": other}).grammar, "one two") == "ours theirs"
+
+
+def test_a_rules_variable_is_not_seen_by_the_rules_in_it():
+    rules = "{var n = 1}; $a = {var n = 2} $b {out = [n, $$].join()}; $b = go {out = n * 1};"
+    assert value(grammar_of(rules), "go") == "2,1"
+
+
+def test_nuances_keys_leave_a_headers_names_alone():
+    rules = "{!{function twice(n) { return 2 * n }}!}; $a = yes {V = twice(2)};"
+    assert value(grammar_of(rules, "swi-semantics/1.0"), "yes") == '{"V":4}'
+
+
+TERMS = st.sampled_from(
+    ["2", "0.1", "-0", "0.0000001", "900000000000000", "'x'", "'3'", "true", "out", "$$", "rules.d"]
+)
+SUMS = st.builds(
+    "{{out {} {}}}".format,
+    st.sampled_from(["=", "+="]),
+    st.lists(TERMS, min_size=1, max_size=3).map(" + ".join),
+)
+
+
+@given(st.lists(SUMS, min_size=5, max_size=5))
+def test_sums_are_the_same_with_the_engine_and_without(tags):
+    rules = "$d = two {{out = 2}} {} | three {{out = '3'}} {}; $b = {} ($d {})<2> {} {{out += 1}};"
+    rules = rules.format(*tags)
+    forms = "$b", "$b | stop {out = f()}", "$b {var unused = 1}"  # the last needs the engine
+    assert len({value(grammar_of(f"$a = {form}; {rules}"), "two three") for form in forms}) == 1
+
+
+def test_an_unrelated_script_changes_no_value():
+    rules = "$d = two {out = 2} | three {out = 3}; $e = please; $f = ($d {out += rules.d})<2>;"
+    for other in ("", "| stop {out = 'x'.trim()}"):
+        grammar = grammar_of(f"$a = $f $e | go $e {other}; {rules}")
+        assert value(grammar, "two three please") == "5"
+        assert value(grammar, "go please") == "go please"
+
+
+def test_a_requests_options_reach_a_date_in_a_grammar(recognizer):
+    def heard(address, said, **options):
+        grammar = grammar_of(f"$a = on $<{address}> {{out = $$}};")
+        return value(recognizer.prompt(grammar, Options(**options)).task.grammar, f"on {said}")
+
+    assert heard("builtin:date", "tomorrow", today="20260304") == "20260305"
+    assert heard("builtin:date", "four five", date_order="dmy") == "????0504"
+    assert heard("builtin:date?date_order=dmy", "four five") == "????0504"
+    assert heard("builtin:date?today=19991231", "tomorrow", today="20260304") == "20000101"
+    assert heard("builtin:number?min_value=3;maxvalue=9", "five") == "5"
+    assert heard("builtin:number?min_value=3;maxvalue=9", "two") is None
+
+
+def test_a_date_in_a_grammar_follows_the_calendar(recognizer, monkeypatch):
+    grammar = grammar_of("$a = $<builtin:date>;")
+    for day in (1, 2):
+        monkeypatch.setattr(tasks, "date", SimpleNamespace(today=partial(date, 2031, 5, day)))
+        assert value(recognizer.prompt(grammar).task.grammar, "today") == f"2031050{day}"
