@@ -11,7 +11,12 @@ from typing import NamedTuple
 from engine.basics.courtesy import give_way
 from engine.basics.text import decode_text
 from engine.errors import GrammarError, LimitError, SaydialError
-from engine.grammar.directories.name_table import MOST_NAME_CHARACTERS, NameTable, too_many_entries
+from engine.grammar.directories.name_table import (
+    MOST_NAME_CHARACTERS,
+    NameTable,
+    has_header,
+    too_many_entries,
+)
 from engine.grammar.directories.names import Name, bare_name, split_name
 from engine.limits import Limits
 
@@ -20,7 +25,13 @@ _LDIF = re.compile(
     r"^dn::? ?\S.*\n(?: .*\n)*(?:#.*\n)*[A-Za-z][\w;-]*:", re.IGNORECASE | re.MULTILINE
 )
 _MAILBOX = re.compile(r"^[ \t]*(\w*\d[\w-]*|[\w-]+(?=[ \t]*=>))[ \t]*=>?(.*,.*)$", re.MULTILINE)
+# Within a context, Asterisk takes any such line for a mailbox.
+_ANY_MAILBOX = re.compile(r"[ \t]*([\w.+@-]+)[ \t]*=>?(.*,.*)$")
+_STATEMENT = re.compile(r"\[[^\],]+\][ \t]*(\(.*\))?[ \t]*(;.*)?$|(?!sep=)[\w.+@-]+[ \t]*=")
+_BLOCK_COMMENT = re.compile(r";--(?!-).*?(--;|\Z)", re.DOTALL)
+_LDAP_RESULT = re.compile(r"^result: *([1-9][0-9]*)(.*)", re.IGNORECASE | re.MULTILINE)
 _TOP_CHARACTERS = 200_000
+_SPARE_SETTINGS = 100  # lines of [general] that look like mailboxes
 _MOST_LINE_CHARACTERS = 4000  # beyond which a line is a picture or a key, and is passed over
 _VCARD_COLUMNS = {
     "FN": "name",
@@ -33,6 +44,7 @@ _LDIF_COLUMNS = (
     "cn sn givenName displayName uid title ou department o telephoneNumber ipPhone mobile mail"
 ).split()
 _NOT_MAILBOXES = ("general", "zonemessages")
+_HIDDEN = re.compile(r"(?i)hidefromdir\s*=\s*(yes|true|on|1)")
 
 # These libraries would log the lines that they cannot read, which hold people's details.
 for _library in ("ldif", "vobject.base"):
@@ -51,10 +63,25 @@ def read_address_book(text: str, limits: Limits) -> NameTable | None:
     if _VCARD.search(top):
         return _table(_vcards(text, limits), limits)
     if _LDIF.search(top):
-        return _table(_ldif_entries(text, limits), limits)
-    if any(_MAILBOX.match(line[:400]) for line in top.split("\n")):
-        return _table(_mailboxes(text), limits)
+        table = _table(_ldif_entries(text, limits), limits)
+        if fault := _LDAP_RESULT.search(text):
+            table.warnings.append(
+                f"the search that made this file ended in {fault[0][:80]!r}, so people may be"
+                " missing: export it again in pages"
+            )
+        return table
+    if _is_voicemail(top):
+        return _table(_mailboxes(text, limits), limits)
     return None
+
+
+def _is_voicemail(top: str) -> bool:
+    """A table's cell may hold a line like a mailbox, but no table begins as this format does."""
+    lines = (line.strip() for line in _BLOCK_COMMENT.sub("", top).split("\n"))
+    statements = [line[:400] for line in lines if line and line[0] not in ";#"]
+    if not any(map(_MAILBOX.match, statements)):
+        return False
+    return bool(_STATEMENT.match(statements[0])) or not has_header(top)
 
 
 def _table(cards: Iterable[_Card], limits: Limits) -> NameTable:
@@ -80,7 +107,7 @@ def _name(last: str, given: str, whole: str) -> Name:
 
 
 def _vcards(text: str, limits: Limits) -> Iterator[_Card]:
-    from vobject.base import ParseError, getLogicalLines, parseLine  # slow to import
+    from vobject.base import getLogicalLines  # slow to import
 
     if any(islice(_VCARD.finditer(text), limits.max_directory_entries, None)):
         raise too_many_entries(limits)
@@ -89,10 +116,9 @@ def _vcards(text: str, limits: Limits) -> Iterator[_Card]:
         give_way()
         if len(line) > _MOST_LINE_CHARACTERS or not _WANTED_PROPERTY.match(line):
             continue
-        try:
-            key, parameters, value, _ = parseLine(line, number)
-        except ParseError:
-            raise GrammarError(f"line {number} is not valid in a vCard: mend it") from None
+        if not (parsed := _PROPERTY.fullmatch(line)):
+            raise GrammarError(f"line {number} is not valid in a vCard: mend it")
+        key, parameters, value = parsed.groups()
         key = key.upper()
         if key in ("BEGIN", "END"):
             depth += 1 if key == "BEGIN" else -1
@@ -119,13 +145,21 @@ def _vcards(text: str, limits: Limits) -> Iterator[_Card]:
 
 
 _WANTED_PROPERTY = re.compile(rf"(?i)([\w-]+\.)?(BEGIN|END|N|{'|'.join(_VCARD_COLUMNS)})[;:]")
+# Phones write parameters that the standard forbids, such as a label with spaces, so these are only
+# passed over. They end at the first colon outside quotes and brackets.
+_PROPERTY = re.compile(
+    r"""(?:[\w-]+\.)?(\w+)((?:;(?:"[^"]*"|\([^():]*(?::[^():]*)?\)(?=[;:])|[^:])*+)?):(.*)""",
+    re.DOTALL,
+)
+# Inside brackets, Android says how the label is encoded, and not the value.
+_LABEL = re.compile(r'"[^"]*"|\([^()]*\)')
 
 
-def _vcard_pieces(value: str, parameters: list[list[str]], number: int) -> list[str]:
+def _vcard_pieces(value: str, parameters: str, number: int) -> list[str]:
     """Version 2.1 may give each line an encoding and a charset of its own."""
-    stated = {first.upper(): rest for first, *rest in parameters}
-    if "QUOTED-PRINTABLE" in (word.upper() for parameter in parameters for word in parameter):
-        charset = next(iter(stated.get("CHARSET", ())), None)
+    stated = _LABEL.sub(lambda label: label[0].strip('"') * label[0].startswith('"'), parameters)
+    if re.search(r"(?i)[;=]QUOTED-PRINTABLE\b", stated):
+        charset = next(iter(re.findall(r"(?i);CHARSET=([\w-]+)", stated)), None)
         try:
             value = decode_text(quopri.decodestring(value.encode()), charset)
         except SaydialError as error:
@@ -179,8 +213,10 @@ def _after_first(record: str) -> str:
     return re.sub(r"\A.*\n?(?: .*\n?)*", "", record)
 
 
-def _mailboxes(text: str) -> Iterator[_Card]:
+def _mailboxes(text: str, limits: Limits) -> Iterator[_Card]:
     """A line is: mailbox => password, name, email, pager, options. The password goes no further."""
+    if text.count("\n") >= limits.max_directory_entries:
+        _check_mailbox_count(text, limits)
     context, is_in_comment = "default", False
     for number, line in enumerate(text.split("\n"), start=1):
         give_way()
@@ -190,8 +226,16 @@ def _mailboxes(text: str) -> Iterator[_Card]:
         line = re.split(r"(?<!\\);", line[:_MOST_LINE_CHARACTERS])[0].strip()
         if section := re.match(r"\[([^\]]+)\]", line):
             context = section[1].strip()
-        elif context.lower() not in _NOT_MAILBOXES and (mailbox := _MAILBOX.match(line)):
+        elif context.lower() not in _NOT_MAILBOXES and (mailbox := _ANY_MAILBOX.match(line)):
             _, name, email, _, options = [*mailbox[2].strip(' "').split(",", 4), "", "", ""][:5]
-            if not re.search(r"(?i)hidefromdir\s*=\s*(yes|true|on|1)", options):
+            if not _HIDDEN.search(options):
                 fields = {"mailbox": mailbox[1], "name": name, "email": email, "context": context}
                 yield _Card(number, _name("", "", name), fields)
+
+
+def _check_mailbox_count(text: str, limits: Limits) -> None:
+    """A pass that only counts, so that too many are refused before any is studied."""
+    lines = re.finditer(r"(?m)^[ \t]*+[\w.+@-]++[ \t]*+=[^,;\n]*+,.*", _BLOCK_COMMENT.sub("", text))
+    listed = (line for line in lines if not _HIDDEN.search(line[0]))
+    if any(islice(listed, limits.max_directory_entries + _SPARE_SETTINGS, None)):
+        raise too_many_entries(limits)

@@ -110,7 +110,7 @@ def read_directory(
 
 def _workbook_table(data: bytes, limits: Limits) -> NameTable:
     """The first sheet that has a header with names or, if none has, the first with anything."""
-    sheets = [(title, text) for title, text in sheets_as_text(data, limits) if text.strip()]
+    sheets = [sheet for sheet in sheets_as_text(data, limits, has_header) if sheet[1].strip()]
     title, text = next((s for s in sheets if has_header(s[1])), sheets[0] if sheets else ("", ""))
     table = read_table(text, limits)
     if len(sheets) > 1:

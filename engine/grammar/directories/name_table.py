@@ -25,6 +25,7 @@ MOST_COLUMNS = 500
 MOST_NAME_CHARACTERS = 200
 _HAS_COLUMNS = re.compile(r'[;\t|]|,.*[\d@]|[\d@].*,|^"[^"]*",')
 
+_MARKUP = re.compile(r"""[{\[]\s*["'{\[]|<[?!]|<(\w+)[^>]*>.*</\1>""", re.DOTALL)
 _TOTAL = re.compile(
     r"(?i)((grand |sub-? ?)?totals?|totaal|totale|summe|gesamt(summe)?|count|sum total)\b"
     r"( (count|rows|entries|records|staff|employees|users|extensions|of \w+))?[\s:\d.,]*"
@@ -47,9 +48,11 @@ def read_table(text: str, limits: Limits) -> NameTable:
     if declared := _SEPARATOR_LINE.match(text):
         separators = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    if text.lstrip()[:1] in ("{", "[", "<"):
-        raise GrammarError("a directory cannot be JSON or XML: send CSV, vCard, LDIF or .xlsx")
     header_line, header, separator = _find_header(text[:_TOP_CHARACTERS], separators)
+    # A title may begin with a bracket too, as in "[Internal] Staff list".
+    opening = text[:_TOP_CHARACTERS].lstrip()
+    if _MARKUP.match(opening) or (opening[:1] in ("{", "[", "<") and header_line <= 1):
+        raise GrammarError("a directory cannot be JSON or XML: send CSV, vCard, LDIF or .xlsx")
     is_list = len(header) <= 1
     _check_count(text, _WHOLE_LINES if is_list else separator, header_line, limits)
     table = NameTable(_distinct(header or ["name"]))

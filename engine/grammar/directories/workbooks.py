@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
@@ -12,7 +12,8 @@ from typing import Any
 from engine.basics.courtesy import give_way
 from engine.basics.text import clean_text
 from engine.errors import GrammarError, LimitError, SaydialError
-from engine.grammar.directories.name_table import MOST_COLUMNS, too_many_entries
+from engine.grammar.directories.name_table import too_many_entries
+from engine.grammar.directories.number_formats import shown_number
 from engine.limits import Limits
 
 SEPARATOR = "\t"
@@ -20,18 +21,20 @@ _ZIP = b"PK\x03\x04"
 _MOST_PARTS = 2000
 _MOST_GROWTH = 4  # of a sheet's XML, over the limit on a directory's text
 _SPARE_ROWS = 100  # for titles and the header
-_LAST_ROW = 2**20
+_LAST_ROW, _MOST_CELLS = 2**20, 2**25
 
 
 def is_zip(data: bytes) -> bool:
     return data.startswith(_ZIP)
 
 
-def sheets_as_text(data: bytes, limits: Limits) -> Iterator[tuple[str, str]]:
-    """The name and the text of each visible sheet."""
+def sheets_as_text(
+    data: bytes, limits: Limits, is_wanted: Callable[[str], bool]
+) -> Iterator[tuple[str, str]]:
+    """The name and the text of each visible sheet. After the wanted one, only their first rows."""
     import openpyxl  # slow to import
 
-    size = 0
+    size, is_found = 0, False
     try:
         _check_size(data, limits)
         with warnings.catch_warnings(action="ignore"):  # of styles and features that it lacks
@@ -40,10 +43,9 @@ def sheets_as_text(data: bytes, limits: Limits) -> Iterator[tuple[str, str]]:
             )
         for sheet in book.worksheets:
             if sheet.sheet_state == "visible":
-                text = _as_text(
-                    sheet, replace(limits, max_directory_bytes=limits.max_directory_bytes - size)
-                )
-                size += len(text)
+                left = replace(limits, max_directory_bytes=limits.max_directory_bytes - size)
+                text = _as_text(sheet, left, only_first_row=is_found)
+                size, is_found = size + len(text), is_found or is_wanted(text)
                 yield sheet.title, text
     except SaydialError:
         raise
@@ -67,17 +69,26 @@ def _check_size(data: bytes, limits: Limits) -> None:
         raise ValueError("the other methods unpack without bound")
 
 
-def _as_text(sheet: Any, limits: Limits) -> str:
+def _as_text(sheet: Any, limits: Limits, only_first_row: bool) -> str:
     sheet.reset_dimensions()  # some programs state them wrongly
-    text, filled = io.StringIO(), 0
+    text, filled, scanned = io.StringIO(), 0, 0
     writer = csv.writer(text, delimiter=SEPARATOR, lineterminator="\n")
     for number, row in enumerate(sheet.iter_rows()):
         give_way()
-        if len(row) > MOST_COLUMNS or number > _LAST_ROW:
-            raise LimitError(f"a sheet may have {MOST_COLUMNS} columns and {_LAST_ROW:,} rows")
-        cells = [_shown(cell) for cell in row]
+        scanned += len(row)
+        if number > _LAST_ROW or scanned > _MOST_CELLS:
+            raise LimitError(
+                f"a sheet may have {_LAST_ROW:,} rows, and reach over {_MOST_CELLS:,} cells:"
+                " save it as CSV"
+            )
+        # A cell that has only a colour is in the file too, however far away it is.
+        cells = ["" if cell.value is None else _shown(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
         writer.writerow(cells if any(cells) else [])
         filled += any(cells)
+        if only_first_row and (filled or number > _SPARE_ROWS):
+            break
         if filled > limits.max_directory_entries + _SPARE_ROWS:
             raise too_many_entries(limits)
         # Many cells may share one long string.
@@ -94,8 +105,7 @@ def _shown(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float) and float(value).is_integer():
-        padding = cell.number_format if set(cell.number_format) == {"0"} else ""
-        return str(int(value)).zfill(len(padding))
+        return shown_number(int(value), cell.number_format or "")
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
-    return "" if value is None else " ".join(str(value).split())
+    return " ".join(str(value).split())

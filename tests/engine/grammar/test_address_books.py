@@ -6,9 +6,11 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.styles import PatternFill
 
 from engine import SaydialError, read_directory
 from engine.errors import GrammarError, LimitError, OptionError
+from engine.grammar.directories import address_books
 from engine.limits import Limits
 from tests.support.grammar_paths import value
 from tests.support.grammar_samples import LDIF, VCARDS, VOICEMAIL
@@ -106,3 +108,87 @@ def test_damaged_workbooks_raise_only_our_errors():
         except SaydialError:
             seen.add(False)
     assert seen == {True, False}
+
+
+def test_a_cell_with_a_line_like_a_mailbox_is_still_a_cell():
+    text = 'Last name,Notes\nSmith,"desk\nline2=555 0100, after hours"\nJones,\n'
+    directory = read_directory(text.encode())
+    assert [value(directory, list(name)) for name in ("smith", "jones")] == ["Smith", "Jones"]
+
+
+def test_a_mailbox_may_have_a_name():
+    directory = read_directory(b"[default]\n101 = 1,John Smith\nsales = 2,Ann Berg\n")
+    assert directory.entries_of(list("berg"))[0]["mailbox"] == "sales"
+
+
+def test_far_too_many_mailboxes_are_refused_before_any_is_read(monkeypatch):
+    monkeypatch.setattr(address_books, "_name", pytest.fail)
+    with pytest.raises(LimitError, match="max_directory_entries"):
+        read_directory(b"1 => 2,Jo Smith\n" * 1200, limits=Limits(max_directory_entries=1000))
+
+
+def test_an_ldif_that_was_cut_short_by_its_server_gets_a_warning():
+    def warnings(result):
+        return read_directory(f"{LDIF}\n\nsearch: 2\nresult: {result}\n".encode()).warnings
+
+    assert "people may be missing" in warnings("4 Size limit exceeded")[0]
+    assert not warnings("0 Success")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "TEL;X-CUSTOM(CHARSET=UTF-8,ENCODING=QUOTED-PRINTABLE,=42=C3=BC=72=6F):5551234",
+        "TEL;X-Front desk:5551234",
+        'TEL;TYPE="work,voice";X-LABEL="a:b";VALUE=uri:tel:5551234',
+        "TEL;X-Desk (9:30):5551234",
+        "item1.TEL;;X-Büro/2:5551234",
+    ],
+)
+def test_a_phones_own_labels_in_a_vcard(line):
+    card = f"BEGIN:VCARD\nVERSION:2.1\nN:Smith;Jo\n{line}\nEMAIL:jo@x.org\nEND:VCARD\n"
+    (entry,) = read_directory(card.encode()).entries_of(list("smith"))
+    assert (entry["phone"], entry["email"]) == ("5551234", "jo@x.org")
+
+
+def styled_workbook(style):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in ROWS:
+        book.active.append(row)
+    style(book)
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("number", "number_format", "shown"),
+    [
+        (2079460101, "0#### ######", "02079 460101"),
+        (101, "000#", "0101"),
+        (101, "0000", "0101"),
+        (442079460101, r"\+0", "+442079460101"),
+        (2079460101, '"0"0', "02079460101"),
+        (612345678, r'0#" "##" "##" "##" "##', "06 12 34 56 78"),
+        (612345678, "00.00.00.00.00", "06.12.34.56.78"),
+        (5550101, r"[<=9999]0000;\0###\-####", "0555-0101"),
+        (1234, "#,##0.00", "1234"),
+        (1234, "0.00", "1234"),
+        (1234, "0.00E+00", "1234"),
+        (1234, "General", "1234"),
+    ],
+)
+def test_a_number_keeps_the_digits_that_its_format_adds(number, number_format, shown):
+    def style(book):
+        book.active["C4"].value, book.active["C4"].number_format = number, number_format
+
+    assert read_directory(styled_workbook(style)).entries_of(list("smith"))[0]["Ext"] == shown
+
+
+def test_what_lies_beside_the_table_in_a_workbook_does_no_harm():
+    def style(book):
+        book.active.insert_rows(1)
+        book.active["A1"] = "[Internal] Staff list"
+        book.active["XFD3"].fill = PatternFill("solid", fgColor="FFFF00")
+        book.create_sheet().append(["Name", *range(900)])
+
+    check(read_directory(styled_workbook(style)))
