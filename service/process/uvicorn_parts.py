@@ -28,7 +28,7 @@ class PatientHttpProtocol(HttpToolsProtocol):
         super().__init__(*arguments, **keywords)
         self._slow_client_seconds = slow_client_seconds
         self._header_timer: asyncio.TimerHandle | None = None
-        self._header_bytes = 0
+        self._header_bytes, self._is_in_body = 0, False
         self._declined_head = b""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -41,15 +41,19 @@ class PatientHttpProtocol(HttpToolsProtocol):
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
-        while data:
-            data = self._parse(data)
-        if self._header_timer:
-            self._header_bytes += len(data)
-            if self._header_bytes > _MOST_HEADER_BYTES:
+        while data and not self.transport.is_closing():
+            # A head that is too long may also end within one read, so it is given in slices.
+            is_in_head = self._header_timer is not None or not self._is_in_body
+            room = _MOST_HEADER_BYTES - self._header_bytes if is_in_head else len(data)
+            if room <= 0:
                 self.transport.abort()
+                return
+            self._header_bytes += min(room, len(data)) * is_in_head
+            data = self._parse(data[:room], data[room:])
 
     def on_headers_complete(self) -> None:
         self._stop_waiting()
+        self._is_in_body = True
         kept = [(name, value) for name, value in self.headers if name != b"upgrade"]
         if self.parser.should_upgrade() and kept != self.headers and not self._should_upgrade():
             version = b"HTTP/" + self.parser.get_http_version().encode()
@@ -59,6 +63,7 @@ class PatientHttpProtocol(HttpToolsProtocol):
             super().on_headers_complete()
 
     def on_message_complete(self) -> None:
+        self._is_in_body = False
         if not self._declined_head:
             super().on_message_complete()
 
@@ -66,7 +71,7 @@ class PatientHttpProtocol(HttpToolsProtocol):
         self._stop_waiting()
         super().connection_lost(exc)
 
-    def _parse(self, data: bytes) -> bytes:
+    def _parse(self, data: bytes, later: bytes) -> bytes:
         """Returns what is still to be parsed.
 
         The parser skips the body of any request for an upgrade, such as the `h2c` of Java's client.
@@ -76,14 +81,16 @@ class PatientHttpProtocol(HttpToolsProtocol):
             self.parser.feed_data(data)
         except httptools.HttpParserError:
             self.send_400_response("Invalid HTTP request received.")
+            return b""
         except httptools.HttpParserUpgrade as upgrade:
             if head := self._declined_head:
                 self._declined_head, self.parser = b"", httptools.HttpRequestParser(self)
                 self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn's
-                return head + data[upgrade.args[0] :]
+                return head + data[upgrade.args[0] :] + later
             if self._should_upgrade():
                 self.handle_websocket_upgrade()
-        return b""
+            return b""
+        return later
 
     def _await_headers(self) -> None:
         if self._header_timer is None:

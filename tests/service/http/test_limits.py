@@ -161,3 +161,21 @@ def test_an_idle_call_is_closed(tmp_path):
     with running(tmp_path, idle_seconds=0.3) as server, server.connect("/vosk") as call:
         (reply,), code = drain(call)
     assert (reply["error"]["code"], code) == ("timeout", 1008)
+
+
+@pytest.mark.parametrize("line", [b"X-Long: " + b"a" * 900 + b"\r\n", b"a" * 1000])
+@pytest.mark.parametrize("is_second", [False, True])
+def test_headers_past_their_limit_are_dropped_at_once(server, line, is_second):
+    def status_after(lines):
+        with socket.create_connection(("127.0.0.1", server.port), 10) as client:
+            head = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n"
+            if is_second:
+                client.sendall(head + b"\r\n")
+                while not client.recv(4096).endswith(b"}"):
+                    pass
+            with suppress(ConnectionError):
+                client.sendall(head + b"X-First: a" + line * lines + b"\r\n\r\n")
+                return client.recv(12)[-3:]
+        return b""
+
+    assert (status_after(60), status_after(75)) == (b"200", b"")
