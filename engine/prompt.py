@@ -1,5 +1,6 @@
 """A prompt: one question to a caller, with its grammar compiled and its options checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +19,10 @@ from engine.hearing import Care, Hearing
 from engine.model.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status, Word
+
+_CHANNEL_NEEDED = (
+    "the channels give different answers, so `channel` is needed: set it to the caller's, from 0"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +57,22 @@ class Prompt:
                 recent = np.concatenate((recent[-ONSET_WINDOW_ROWS:], rows.speech))
                 heard = speech_onset(recent) >= 0
         duration = round(len(samples) / SAMPLE_RATE_HZ, 3)
+        ends_in_doubt = listener.may_have_lost_a_key
         while keys and keys[-1].key == TERMINATOR and not asks_for_terminator(self.task, keys[:-1]):
-            keys.pop()
+            ends_in_doubt = keys.pop().follows_doubt
         if keys:
-            return keyed_result(self.task, keys, duration, "end_of_audio")
+            return keyed_result(self.task, keys, duration, "end_of_audio", ends_in_doubt)
         if not heard:
             return Result("no_input", duration, ())
         return finished(self.result(hearing, duration, "end_of_audio"))
+
+    def recognize_sides(self, sides: Sequence[Floats]) -> Result:
+        """The answer of a recording whose channels differ, as an agent's and a caller's do."""
+        results = sorted(map(self.recognize, sides), key=_standing, reverse=True)
+        best = results[0]
+        if len({r.candidates[0].value for r in results if r.status == "match"}) <= 1:
+            return best
+        return replace(best, status="no_match", candidates=(), message=_CHANNEL_NEEDED)
 
     def hearing(self, first_row: int) -> Hearing:
         return Hearing(self.task, first_row, self.care)
@@ -69,6 +83,11 @@ class Prompt:
         sure = bool(candidates) and candidates[0].confidence >= self.min_confidence
         status: Status = "match" if sure else "no_match"
         return Result(status, duration, candidates, reason, effort=effort)
+
+
+def _standing(result: Result) -> tuple[bool, bool, float]:
+    confidence = result.candidates[0].confidence if result.candidates else 0.0
+    return result.status == "match", result.status == "no_match", confidence
 
 
 def _within(candidate: Candidate, duration: float) -> Candidate:

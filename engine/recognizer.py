@@ -8,7 +8,7 @@ import numpy as np
 from engine.basics.arrays import Floats, as_floats
 from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, LimitError, OptionError
-from engine.frontend.formats.audio_files import check_duration, read_audio
+from engine.frontend.formats.audio_files import check_duration, read_audio, read_sides
 from engine.frontend.formats.conversion import check_samples
 from engine.grammar.grammar import Grammar
 from engine.hearing import Care
@@ -57,7 +57,10 @@ class Recognizer:
         **options: Any,
     ) -> Result:
         """Recognise a file, its bytes, or mono samples at 8 kHz. `options` are those of Options."""
-        return self.prompt(grammar, Options(**options), speaker).recognize(self.samples(audio))
+        prompt = self.prompt(grammar, Options(**options), speaker)
+        if isinstance(audio, np.ndarray):
+            return prompt.recognize(self.samples(audio))
+        return prompt.recognize_sides(read_sides(audio, limits=self.limits))
 
     def prompt(
         self,

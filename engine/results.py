@@ -50,6 +50,7 @@ class Result:
     input: Literal["speech", "keypad"] = "speech"
     keys: str | None = None  # what was pressed, whether or not the grammar allows it
     effort: GivenEffort = "quick"  # `careful` if the large model gave this answer
+    message: str | None = None  # for the programmer, where an option would have helped
 
     def as_json(self) -> dict[str, Any]:
         fields = {
@@ -60,4 +61,5 @@ class Result:
             "effort": self.effort,
             "candidates": [candidate.as_json() for candidate in self.candidates],
         }
-        return fields if self.keys is None else fields | {"keys": self.keys}
+        extras = {"keys": self.keys, "message": self.message}
+        return fields | {name: extra for name, extra in extras.items() if extra is not None}

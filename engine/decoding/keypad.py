@@ -14,6 +14,7 @@ _KEY_SECONDS = 0.1
 class Key(NamedTuple):
     key: str
     seconds: float
+    follows_doubt: bool = False  # talk may have hidden another key just before it
 
 
 def read_keys(task: Task, keys: Sequence[Key]) -> tuple[Keyed, str | None]:
@@ -27,10 +28,16 @@ def read_keys(task: Task, keys: Sequence[Key]) -> tuple[Keyed, str | None]:
     return keyed._replace(is_complete=is_complete), name
 
 
-def keyed_result(task: Task, keys: Sequence[Key], duration: float, reason: str) -> Result:
-    """Keys that no grammar allows are `no_match`, and are still given in `keys`."""
+def keyed_result(
+    task: Task, keys: Sequence[Key], duration: float, reason: str, ends_in_doubt: bool = False
+) -> Result:
+    """Keys that no grammar allows, or of which one may be missing, are `no_match`.
+
+    They are still given in `keys`. Those that fill the grammar can lack none at either end.
+    """
     (keyed, name), pressed = read_keys(task, keys), "".join(key.key for key in keys)
-    if keyed.value is None:
+    doubts = [*(key.follows_doubt for key in keys), ends_in_doubt]
+    if keyed.value is None or any(doubts[1:-1] if keyed.is_complete else doubts):
         return Result("no_match" if keys else "no_input", duration, (), reason, "keypad", pressed)
     timed = tuple(
         Word(word, key.seconds, round(min(key.seconds + _KEY_SECONDS, duration), 3), 1.0)

@@ -38,8 +38,15 @@ class Listener:
         """The second half, for the next so many samples and the rows that they completed."""
         keys = []
         for press in self._tones.advance(n_samples):
-            keys.append(Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3)))
+            keys.append(
+                Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3), press.follows_doubt)
+            )
         return self._without_tones(rows), keys
+
+    @property
+    def may_have_lost_a_key(self) -> bool:
+        """Since the latest that was heard."""
+        return self._tones.is_in_doubt
 
     def has_tone_within(self, n_samples: int) -> bool:
         """Whether `with_keys` would find a key, or blank a row, in the next so many samples."""

@@ -3,7 +3,7 @@
 import re
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,18 +29,27 @@ class Evaluation:
     cpu_seconds: float = 0.0
 
 
-def evaluate(prompt: Prompt, labelled: Iterable[tuple[str | ManifestEntry, Floats]]) -> Evaluation:
-    """A label is the words that were said, or an entry, which may give their meaning."""
-    evaluation, grammar = Evaluation(), prompt.task.grammar
-    for label, samples in labelled:
+def evaluate(
+    prompt: Prompt | Callable[[ManifestEntry], Prompt],
+    labelled: Iterable[tuple[str | ManifestEntry, Floats | list[Floats]]],
+) -> Evaluation:
+    """A label is the words that were said, or an entry, which may give their meaning.
+
+    Each entry may have a prompt of its own, and a recording may be a list of its sides.
+    """
+    evaluation = Evaluation()
+    for label, audio in labelled:
         entry = ManifestEntry(Path(), label, None) if isinstance(label, str) else label
-        began = time.thread_time()
-        result = prompt.recognize(samples)
+        own = prompt if isinstance(prompt, Prompt) else prompt(entry)
+        grammar, began = own.task.grammar, time.thread_time()
+        result = own.recognize_sides(audio if isinstance(audio, list) else [audio])
         evaluation.cpu_seconds += time.thread_time() - began
         evaluation.audio_seconds += result.duration
         said = _units(grammar, entry.text)
         heard = _units(grammar, result.candidates[0].text) if result.candidates else []
-        if entry.has_text:
+        # Beside a meaning, the text may have talk in it, which no answer has.
+        has_talk = (entry.value or entry.slots) and not _is_all_answer(grammar, entry.text)
+        if entry.has_text and not has_talk:
             evaluation.tally.add(said, heard)
         is_right = bool(said) and said == heard
         if entry.value or entry.slots:
@@ -57,6 +66,10 @@ def _means(candidate: Candidate, entry: ManifestEntry) -> bool:
     pairs = [(wanted, slots.get(name)) for name, wanted in (entry.slots or {}).items()]
     pairs += [(entry.value, candidate.value)] if entry.value else []
     return all(fold(as_written(wanted)) == fold(as_written(found)) for wanted, found in pairs)
+
+
+def _is_all_answer(grammar: Grammar, text: str) -> bool:
+    return grammar.kind is Kind.ENROLLED or grammar.network.accepts(transcript_words(text))
 
 
 def _units(grammar: Grammar, text: str) -> list[str]:

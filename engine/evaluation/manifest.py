@@ -22,6 +22,7 @@ class ManifestEntry:
     slots: dict[str, Any] | None = None
     is_refusal: bool = False  # no answer should be accepted
     has_text: bool = True
+    grammar: str | None = None  # its own, in place of the command's
 
 
 def read_manifest(path: Path, *, needs_text: bool = True) -> list[ManifestEntry]:
@@ -76,4 +77,5 @@ def _entry(line: str, folder: Path, needs_text: bool) -> ManifestEntry:
         slots,
         is_refusal or not (value or slots or str(text).strip()),
         text is not None,
+        str(fields.get("grammar") or "").strip() or None,
     )

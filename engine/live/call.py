@@ -268,13 +268,16 @@ class Call:
         if self._unannounced and not self._is_playing and np.count_nonzero(rows.speech[-1:]):
             self._speech_rows_since_playing += len(rows)
             if self._speech_rows_since_playing > _ROWS_OF_A_PROMPTS_TAIL:
-                self._announce()
+                self._announce(self._turn)
         if looks and not self._unannounced:
             guess = self._turn.guess
             self._show(guess.words, guess.grammar or self.prompt.task.grammar, guess.confidence)
 
-    def _announce(self) -> None:
-        self._events += filter(None, [self._unannounced])
+    def _announce(self, held_back: Turn | None = None, result: Result | None = None) -> None:
+        """A turn that was `held_back` may have begun with the prompt's echo, and not the caller."""
+        if start := self._unannounced:
+            seconds = held_back.callers_start_seconds(result) if held_back else 0.0
+            self._events.append(SpeechStart(max(start.time, seconds)))
         self._unannounced = None
 
     def _show(self, words: Sequence[str], grammar: Grammar, confidence: float) -> None:
@@ -306,7 +309,7 @@ class Call:
         if result.status != "match" and self._unannounced:
             self._unannounced = None
         elif result.status == "match" or not (turn.is_noise or turn.is_brief or turn.is_faint):
-            self._announce()
+            self._announce(turn, result)
             self._report(result)
         elif not turn.is_noise:
             self._doubted = result
@@ -316,7 +319,7 @@ class Call:
         if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
             return
         if key.key == TERMINATOR and (self._turn or not asks_for_terminator(task, keypad.keys)):
-            yield from self._terminate()
+            yield from self._terminate(key)
             return
         if self._unannounced or self._state not in (_State.KEYING, _State.SPEAKING):
             self._events.append(SpeechStart(key.seconds))
@@ -328,15 +331,16 @@ class Call:
         if keypad.is_full or keyed.is_complete:
             self._report_keys("max_speech" if keypad.is_full else "complete")
 
-    def _terminate(self) -> Work[None]:
+    def _terminate(self, key: Key) -> Work[None]:
         if self._turn:
             self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
         elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
-            self._report_keys("terminator")
+            self._report_keys("terminator", key.follows_doubt)
 
-    def _report_keys(self, reason: str) -> None:
+    def _report_keys(self, reason: str, ends_in_doubt: bool = False) -> None:
+        ends_in_doubt |= self._keypad.has_tones and self._listener.may_have_lost_a_key
         keys, self._shown = self._keypad.take(), ()
-        self._report(keyed_result(self.prompt.task, keys, self.seconds, reason))
+        self._report(keyed_result(self.prompt.task, keys, self.seconds, reason, ends_in_doubt))
 
     def _flush(self, reason: str) -> Work[None]:
         yield from self._follow_ticks()

@@ -29,6 +29,11 @@ class Keypad:
         return len(self.keys) >= _MOST_KEYS
 
     @property
+    def has_tones(self) -> bool:
+        """Whether the latest press was heard in the audio, and did not come as an event too."""
+        return any(press.is_tone for press in self._unpaired[-1:])
+
+    @property
     def follows_closely(self) -> bool:
         """Whether the latest press came soon after the one before it."""
         return self._latest_seconds - self._earlier_seconds <= _HABIT_SECONDS

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.basics.arrays import Flags
+from engine.basics.arrays import Flags, Floats
 from engine.basics.slow_work import Work
 from engine.decoding.task import Guess
-from engine.frontend.rows import Rows
+from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.model.analyser import LOOKAHEAD_ROWS
 from engine.prompt import Prompt
@@ -27,6 +27,7 @@ _VOICED_PERIODICITY = 0.6
 _FEWEST_VOICED_ROWS = 4
 # Speech below this level may be the prompt's echo, which the caller is about to answer.
 _FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER = 10 ** (-34 / 10), 10 ** (-15 / 10)
+_ROWS_OF_A_WEAK_ONSET = 6
 _ROWS_AFTER_AN_ECHO = rows_in(1.0)
 # For each row of speech. A path that costs more has missed something, such as talk or a rare word.
 _POOR_SCORE = 1.6
@@ -48,6 +49,7 @@ class Turn:
         self._doubted_at = -_FEWEST_VOICED_ROWS  # the rows of speech at the last look that failed
         self._settled_at = -_FEWEST_VOICED_ROWS
         self._settled: tuple[_Said, Result] | None = None
+        self._first_row, self._levels = first_row, list[Floats]()  # of its speech, after a prompt
         self.peak = 0.0  # of its loudness
         self._faint_loudness = min(_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER * caller_peak)
         self._late_peak, self._is_in_lull = 0.0, False
@@ -80,6 +82,8 @@ class Turn:
         self._hearing.feed(rows)
         self.guess = self._hearing.decoder.guess()
         speech = rows.speech.tolist()
+        if self._prompt.options.playing:
+            self._levels.append(rows.frames.loudness * rows.speech)
         self._rows += len(speech)
         if (late_rows := self._rows - self._most_rows + _ROWS_TO_FINISH_A_WORD) > 0:
             powers = rows.frames.values[-late_rows:, 0]
@@ -92,6 +96,18 @@ class Turn:
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
             self._voiced_rows += int(np.count_nonzero(voiced))
+
+    def callers_start_seconds(self, result: Result | None) -> float:
+        """When speech first came near its loudest, as an echo's does not. It is never after the
+        first word of an answer."""
+        levels = np.concatenate(self._levels)
+        row = int(np.argmax(levels > _FAINTER_THAN_THE_CALLER * levels.max()))
+        lead = levels[max(row - _ROWS_OF_A_WEAK_ONSET, 0) : row][::-1]
+        seconds = row_seconds(self._first_row + row - int(np.cumprod(lead > 0).sum()))
+        is_answer = result is not None and result.status == "match"
+        return (
+            min(seconds, result.candidates[0].words[0].start) if result and is_answer else seconds
+        )
 
     def may_end_with(self, speech: Flags) -> bool:
         """Whether more rows, with these verdicts, bring a pause or a length that could end it."""

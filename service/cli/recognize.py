@@ -34,7 +34,8 @@ def recognize(
         for path in paths:
             try:
                 source = sys.stdin.buffer.read() if str(path) == "-" else path
-                result = prompt.recognize(options.read(source, recognizer.limits)).as_json()
+                sides = options.read_sides(source, recognizer.limits)
+                result = prompt.recognize_sides(sides).as_json()
             except SaydialError as error:
                 failed = True
                 print(f"error: {path}: {error}", file=sys.stderr)

@@ -69,5 +69,5 @@ def describe_result(result: dict[str, Any]) -> str:
     for entry in candidates[0].get("entries", [])[:10] if candidates else []:
         lines[0] += "\n    = " + ", ".join(filter(None, entry.values()))
     if result["status"] != "match":
-        lines.insert(0, result["status"])
+        lines.insert(0, ": ".join(filter(None, [result["status"], result.get("message")])))
     return "\n  or ".join(lines)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from engine.basics.arrays import Floats
 from engine.errors import OptionError
-from engine.frontend.formats.audio_files import read_audio
+from engine.frontend.formats.audio_files import read_audio, read_sides
 from engine.frontend.formats.audio_stream import Encoding
 from engine.limits import Limits
 from engine.options import Options, Parameters
@@ -39,6 +39,12 @@ class AudioOptions(Parameters):
             media_type=media_type,
             limits=limits,
         )
+
+    def read_sides(
+        self, source: bytes | Path, limits: Limits, file_name: str = "", media_type: str = ""
+    ) -> list[Floats]:
+        form = self.encoding, self.sample_rate, self.channel
+        return read_sides(source, *form, file_name, media_type, limits)
 
 
 class RecognitionOptions(AudioOptions, Options):

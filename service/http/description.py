@@ -42,6 +42,7 @@ class ResultBody(BaseModel):
     effort: Literal["quick", "careful"]
     candidates: list[CandidateBody]
     keys: str | None = None
+    message: str | None = None
 
 
 ERRORS: dict[int | str, dict[str, Any]] = {

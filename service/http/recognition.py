@@ -43,7 +43,7 @@ async def recognize(request: Request) -> Response:
 
         def work() -> tuple[Result, Response]:
             prompt = find_prompt(state.recognizer, state.store, options)
-            result = prompt.recognize(upload.samples(options, state.recognizer.limits))
+            result = prompt.recognize_sides(upload.sides(options, state.recognizer.limits))
             return result, Response(to_json(result.as_json()), media_type="application/json")
 
         result, response = await state.scheduler.compute(work)

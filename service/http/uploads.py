@@ -42,6 +42,9 @@ class Upload:
     def samples(self, options: AudioOptions, limits: Limits) -> Floats:
         return options.read(self.content, limits, self.file_name, self.media_type)
 
+    def sides(self, options: AudioOptions, limits: Limits) -> list[Floats]:
+        return options.read_sides(self.content, limits, self.file_name, self.media_type)
+
 
 @asynccontextmanager
 async def receive_upload(request: Request, most_bytes: int | None = None) -> AsyncIterator[Upload]:

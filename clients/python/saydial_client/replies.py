@@ -49,6 +49,7 @@ class Result(_Reply):
     input: Literal["speech", "keypad"]
     keys: str | None = field(default=None, repr=False)
     effort: Literal["quick", "careful"] = "quick"  # `careful` if the large model gave it
+    message: str | None = None  # where an option would have helped
 
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> Self:

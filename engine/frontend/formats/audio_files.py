@@ -22,6 +22,7 @@ from engine.frontend.formats.containers import (
 from engine.frontend.formats.conversion import Converter
 from engine.frontend.formats.foreign import refuse_by_name, refuse_by_signature
 from engine.frontend.formats.raw_files import raw_encoding
+from engine.frontend.formats.sides import distinct_sides
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.limits import DEFAULT_LIMITS, Limits
 
@@ -50,11 +51,25 @@ def read_audio(
     media_type: str = "",
     limits: Limits = DEFAULT_LIMITS,
 ) -> Floats:
-    """Read a file, or its bytes.
+    """Read a file, or its bytes. Its channels are mixed, unless `channel` picks one.
 
     A header is trusted over all else. Audio without one must be described by `encoding`, its
     media type or its file name.
     """
+    sides = read_sides(source, encoding, sample_rate, channel, file_name, media_type, limits)
+    return sides[0] if len(sides) == 1 else np.mean(sides, axis=0, dtype=np.float32)
+
+
+def read_sides(
+    source: bytes | Path | str,
+    encoding: Encoding | None = None,
+    sample_rate: int | None = None,
+    channel: int | None = None,
+    file_name: str = "",
+    media_type: str = "",
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[Floats]:
+    """As `read_audio`, but channels with different sounds in them are kept apart."""
     if not isinstance(source, bytes):
         try:
             file_name, source = Path(source).name, Path(source).read_bytes()
@@ -90,17 +105,24 @@ def read_audio(
             " g729 or vox",
             code="unknown_format",
         )  # fmt: skip
-    kept, count = [], 0
+    kept, count, most_sides = [], 0, 1
     for part in parts:
         give_way()
         kept.append(part)
-        count += len(part)
+        count, most_sides = count + part.shape[-1], max(most_sides, len(np.atleast_2d(part)))
         check_duration(count, limits)
+        if count * most_sides > 2 * limits.max_audio_seconds * SAMPLE_RATE_HZ:
+            raise LimitError("the audio is too long for all its channels: pick one with `channel`")
     if not count:
         raise AudioError(
             "there is no audio: the file is empty but for a header", code="empty_audio"
         )
-    return np.concatenate(kept)
+    if most_sides == 1:
+        return [np.concatenate(kept)]
+    tables = list(map(np.atleast_2d, kept))
+    return distinct_sides(
+        [np.concatenate([t[n % len(t)] for t in tables]) for n in range(most_sides)]
+    )
 
 
 def check_duration(n_samples: int, limits: Limits) -> None:
@@ -151,8 +173,13 @@ def _from_stream(data: bytes, stream: AudioStream) -> Iterator[Floats]:
 
 
 def _converted(blocks: Iterator[Block], channel: int | None, limits: Limits) -> Iterator[Floats]:
-    """Files that were joined may differ in rate or channels."""
+    """Each is mono, or else (channels, samples). Files that were joined may differ in form."""
     for (rate_hz, channels), alike in groupby(blocks, lambda block: (block[0], block[1].shape[1])):
-        converter = Converter(rate_hz, channels, channel, limits)
-        yield from (converter.feed(frames) for _, frames in alike)
-        yield converter.finish()
+        if channel is not None or channels == 1:
+            converter = Converter(rate_hz, channels, channel, limits)
+            yield from (converter.feed(frames) for _, frames in alike)
+            yield converter.finish()
+        else:
+            each = [Converter(rate_hz, channels, number, limits) for number in range(channels)]
+            yield from (np.stack([own.feed(frames) for own in each]) for _, frames in alike)
+            yield np.stack([own.finish() for own in each])

@@ -15,6 +15,7 @@ _KILOBITS = {
 _RATES_HZ, _RATE_DIVISORS = (44_100, 48_000, 32_000, 0), {3: 1, 2: 2, 0: 4}
 _TAG_BITRATE = 9  # any that leaves room for the tag
 _SPARE_FRAMES = 2
+_SPARE_BYTES = 1  # some encoders leave out the last frame's padding
 
 
 class _Header(NamedTuple):
@@ -60,8 +61,14 @@ def _frames(data: bytes) -> Iterator[bytes]:
         header = _header_at(data, at)
         # After anything else, two headers in a row show that this is no chance pattern.
         is_in_step = bool(header and (is_in_step or _header_at(data, at + header.size)))
-        if header and is_in_step and at + header.size <= len(data):
-            yield data[at : at + header.size]
+        if header and is_in_step:
+            if at + header.size > len(data) + _SPARE_BYTES:
+                raise AudioError(
+                    "the MP3 file ends in the middle of a frame, so it is cut off and words may be"
+                    " missing: send the whole file",
+                    code="truncated_audio",
+                )
+            yield data[at : at + header.size].ljust(header.size, b"\0")
         at += header.size if header and is_in_step else 1
 
 

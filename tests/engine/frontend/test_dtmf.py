@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from engine import read_audio
+from engine import Call, Result, read_audio
 from engine.evaluation.manifest import read_manifest
 from engine.frontend.dtmf import KEYS, ToneDetector
 from engine.training.sounds.channel import through_mu_law
 from tests.support.sounds import dial, join, quiet, tone
+from tests.support.voices import VOICES, spoken
 
 
 def keys_in(samples, size=10**9):
@@ -80,3 +81,32 @@ def test_an_echo_neither_hides_a_key_nor_repeats_it(delay, offset):
 def test_the_shortest_keys_and_pauses_with_an_echo():
     twice = "".join(key * 2 for key in KEYS)
     assert keys_in(with_echo(dial(twice, gap=0.04, seconds=0.04), 0.02)) == twice
+
+
+def keyed_under_talk(level):
+    """Four keys of 100 ms, at some place in a sentence that peaks at 0.3."""
+    chance = np.random.default_rng(0)
+    for voice in VOICES * 10:
+        talk = spoken("hold on, I am looking for my card, it is on the floor somewhere", voice)
+        keys = "".join(chance.choice(list("0123456789"), 4))
+        tones, audio = dial(keys, gap=0.1, seconds=0.1, level=level), 0.3 * talk / abs(talk).max()
+        audio[(at := chance.integers(len(audio) - len(tones))) : at + len(tones)] += tones
+        yield keys, audio
+
+
+@pytest.mark.parametrize(("level", "least_share"), [(0.15, 0.9), (0.06, 0), (0.02, 0)])
+@pytest.mark.parametrize("is_live", [False, True])
+def test_keys_under_talk_are_heard_whole_or_are_no_match(recognizer, level, least_share, is_live):
+    prompt, right = recognizer.prompt(), []
+    for keys, audio in keyed_under_talk(level):
+        call = Call(prompt)
+        events = call.feed(audio) + call.finish() if is_live else [prompt.recognize(audio)]
+        matches = [e.keys for e in events if isinstance(e, Result) and e.status == "match"]
+        assert matches in ([], [keys])
+        right.append(bool(matches))
+    assert np.mean(right) >= least_share
+
+
+def test_talk_that_has_ended_casts_no_doubt_on_faint_keys(recognizer):
+    audio = join(spoken("hello operator", "rms"), quiet(2.5), dial("415#", level=0.03))
+    assert recognizer.recognize(audio).candidates[0].value == "415"

@@ -223,3 +223,12 @@ def test_a_call_agrees_with_an_upload(call, recognizer):
     listening = call()
     (live,) = results(listening.feed(sample()) + listening.finish())
     assert live.candidates[0].words == recognizer.recognize(sample()).candidates[0].words
+
+
+@pytest.mark.parametrize("ends_first", [False, True])
+def test_a_speech_start_that_was_held_back_has_the_callers_time(call, ends_first):
+    echo = 0.04 * spoken("please tell me the number of your account", "slt")
+    live, caller = call(length=7, playing=True), join(quiet(0.3), sample(), quiet(3))
+    events = live.feed(echo) + (live.start_timers() if ends_first else []) + live.feed(caller)
+    (start,) = (event for event in events if isinstance(event, SpeechStart))
+    assert start.time == pytest.approx(results(events)[0].candidates[0].words[0].start, abs=0.2)
