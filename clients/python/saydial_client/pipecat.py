@@ -1,6 +1,7 @@
 """saydial as a speech-to-text service for Pipecat."""
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
 from typing import Any, Unpack
@@ -20,6 +21,7 @@ from pipecat.frames.frames import (
 from pipecat.processors.frame_processor import FrameDirection, FrameProcessorSetup
 from pipecat.services.settings import STTSettings
 from pipecat.services.stt_service import STTService
+from pipecat.turns.user_stop import ExternalUserTurnStopStrategy
 from pipecat.turns.user_turn_strategies import ExternalUserTurnStrategies
 from pipecat.utils.time import time_now_iso8601
 from pipecat.utils.types import NOT_GIVEN, NotGiven
@@ -45,6 +47,21 @@ class NoInputFrame(DataFrame):
     """The caller was silent for `no_input_timeout`."""
 
     result: Result
+
+
+@dataclass
+class _UnansweredTurnFrame(DataFrame):
+    """The turn is over, and no transcription will come."""
+
+
+class _StopStrategy(ExternalUserTurnStopStrategy):
+    """The usual one waits for a transcription, and so holds a refused turn open."""
+
+    async def process_frame(self, frame: Frame) -> None:
+        if isinstance(frame, _UnansweredTurnFrame):
+            await self.report_user_turn_stopped()
+        else:
+            await super().process_frame(frame)
 
 
 @dataclass
@@ -78,12 +95,15 @@ class SaydialSTTService(STTService):
         self._client = AsyncClient(url, api_key)
         self._call: AsyncCall | None = None
         self._receiving: asyncio.Task[None] | None = None
-        self._is_in_turn = False
+        self._is_in_turn = self._has_prompt_ended = False
         self._register_event_handler("on_result")
 
     async def listen_for(self, **options: Unpack[Options]) -> None:
         """Begin the next prompt, as an `STTUpdateSettingsFrame` does."""
         await self._update_settings(SaydialSTTSettings(options=options))
+
+    def can_generate_metrics(self) -> bool:
+        return True
 
     @property
     def supports_ttfs(self) -> bool:
@@ -92,6 +112,7 @@ class SaydialSTTService(STTService):
     def service_metadata_frame(self) -> STTMetadataFrame:
         frame = super().service_metadata_frame()
         frame.user_turn_strategies = ExternalUserTurnStrategies()
+        frame.user_turn_strategies.stop = [_StopStrategy()]
         return frame
 
     async def setup(self, setup: FrameProcessorSetup) -> None:  # type: ignore[override]
@@ -121,13 +142,16 @@ class SaydialSTTService(STTService):
         await super().process_frame(frame, direction)
         if self._call and isinstance(frame, InputDTMFFrame):
             await self._call.press(frame.button.value)
-        elif self._call and isinstance(frame, BotStoppedSpeakingFrame):
-            await self._call.start_timers()
+        elif isinstance(frame, BotStoppedSpeakingFrame):
+            self._has_prompt_ended = True
+            if self._call:
+                await self._call.start_timers()
 
     async def _update_settings(self, delta: Any) -> dict[str, Any]:
         """The same options again are a new prompt too, so their timers start again."""
         changed = await super()._update_settings(delta)
         if isinstance(getattr(delta, "options", None), dict):
+            self._has_prompt_ended = False
             if self._call:
                 await self._call.configure(**self._options)
             elif self.sample_rate:  # it has started, and an error ended its call
@@ -152,6 +176,8 @@ class SaydialSTTService(STTService):
             await call.close()
             return
         self._call, self._receiving = call, self.create_task(self._receive(call))
+        if self._has_prompt_ended:  # which a call that was lost had been told
+            await call.start_timers()
         await self._call_event_handler("on_connected")
 
     async def _receive(self, call: AsyncCall) -> None:
@@ -181,7 +207,7 @@ class SaydialSTTService(STTService):
             case Partial():
                 await self.push_frame(InterimTranscriptionFrame(event.value, *who, result=event))
             case Result():
-                await self.emit_stt_usage_metrics()  # type: ignore[no-untyped-call]
+                await self._measure(event)
                 if event.value is not None:
                     frame: Frame = TranscriptionFrame(
                         event.value, *who, result=event, finalized=True
@@ -189,10 +215,40 @@ class SaydialSTTService(STTService):
                 else:
                     frame = (NoMatchFrame if event.status == "no_match" else NoInputFrame)(event)
                 await self.push_frame(frame)
-                await self._end_turn()
+                await self._end_turn(is_answered=event.value is not None)
                 await self._call_event_handler("on_result", event)
 
-    async def _end_turn(self) -> None:
+    async def _measure(self, result: Result) -> None:
+        """The time to the first byte is the wait after the last word, as in other services."""
+        await self.emit_stt_usage_metrics()  # type: ignore[no-untyped-call]
+        ends = [candidate.words[-1].end for candidate in result.candidates[:1]]
+        wait_seconds = result.duration - (ends[0] if ends else result.duration)
+        if ends:
+            await self.start_ttfb_metrics(start_time=time.time() - wait_seconds)
+            await self.stop_ttfb_metrics()
+        if self._tracing_enabled:
+            self._trace(result, wait_seconds)
+
+    def _trace(self, result: Result, wait_seconds: float) -> None:
+        """Pipecat's own decorator would put the value in the span, and that may be a PIN."""
+        from opentelemetry import trace  # which only those who trace have
+
+        turn = self._tracing_context.get_turn_context() if self._tracing_context else None
+        began_ns = time.time_ns() - round(wait_seconds * 1e9)
+        attributes: dict[str, str | float] = {
+            "gen_ai.provider.name": "saydial",
+            "gen_ai.operation.name": "stt",
+            "metrics.ttfb": wait_seconds,
+            "saydial.status": result.status,
+            "saydial.confidence": result.confidence,
+            "saydial.effort": result.effort,
+        }
+        tracer = trace.get_tracer("pipecat")
+        tracer.start_span("stt", turn, attributes=attributes, start_time=began_ns).end()
+
+    async def _end_turn(self, is_answered: bool = False) -> None:
         if self._is_in_turn:
             self._is_in_turn = False
             await self.broadcast_frame(ProposedUserStoppedSpeakingFrame)
+            if not is_answered:
+                await self.push_frame(_UnansweredTurnFrame())

@@ -23,6 +23,7 @@ def need(present, reason):
 def serving(folder, **settings):
     need((ROOT / ".venv/bin/saydial").exists(), "needs the server: run `make demo` first")
     settings = {"port": 0, "data_dir": folder, "api_key": "sesame", "drain_seconds": 0} | settings
+    settings = {"large_model_dir": os.devnull} | settings  # so that every machine does the same
     environment = {name: v for name, v in os.environ.items() if not name.startswith("SAYDIAL_")}
     environment |= {f"SAYDIAL_{name.upper()}": str(value) for name, value in settings.items()}
     environment["SAYDIAL_LOG_LEVEL"] = "info"

@@ -2,8 +2,9 @@ import asyncio
 
 import pytest
 from livekit import rtc
-from livekit.agents import APIStatusError
+from livekit.agents import Agent, AgentSession, APIStatusError
 from livekit.agents.stt import SpeechEventType as Type
+from livekit.agents.voice.io import AudioInput
 
 from saydial_client.livekit import STT
 
@@ -70,3 +71,60 @@ def test_a_bad_prompt_is_not_tried_again(server):
     with pytest.raises(APIStatusError) as raised:
         asyncio.run(main())
     assert (raised.value.body, raised.value.retryable) == ({"code": "unknown_grammar"}, False)
+
+
+class Microphone(AudioInput):
+    def __init__(self):
+        super().__init__(label="test")
+        self._frames = asyncio.Queue()
+
+    def say(self, audio):
+        for frame in frames_of(audio):
+            self._frames.put_nowait(frame)
+
+    async def __anext__(self):
+        return await self._frames.get()
+
+
+def in_a_session(server, script, **options):
+    """`script` gets the session, the plugin, and a function from audio to its result."""
+
+    async def main():
+        microphone, results = Microphone(), asyncio.Queue()
+        async with STT(**server, **options) as stt:
+            stt.on("result", results.put_nowait)
+            session = AgentSession(stt=stt, vad=None, turn_handling={"turn_detection": "manual"})
+            session.input.audio = microphone
+            await session.start(Agent(instructions=""))
+
+            async def hear(audio):
+                microphone.say(audio)
+                return await asyncio.wait_for(results.get(), 30)
+
+            try:
+                await script(session, stt, hear)
+            finally:
+                await session.aclose()
+
+    asyncio.run(main())
+
+
+def test_a_commit_after_a_refusal_hands_the_agent_nothing(server, said):
+    async def script(session, _, hear):
+        assert (await hear(said("four one five"))).status == "no_match"
+        assert await session.commit_user_turn(transcript_timeout=0.5) == ""
+
+    in_a_session(server, script, length=4, min_confidence=1)
+
+
+def test_a_bad_prompt_leaves_the_session_open_for_the_next(server, said):
+    async def script(session, stt, hear):
+        errors = asyncio.Queue()
+        session.on("error", errors.put_nowait)
+        assert (await hear(said("four one"))).value == "41"
+        stt.update_options(grammar="nope")
+        assert (await asyncio.wait_for(errors.get(), 30)).error.recoverable
+        stt.update_options(grammar="boolean")
+        assert (await hear(said("yes"))).value == "true"
+
+    in_a_session(server, script)

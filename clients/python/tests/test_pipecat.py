@@ -1,19 +1,31 @@
 import asyncio
 
+from opentelemetry import trace
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.export import SimpleSpanProcessor
+from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
 from pipecat.audio.dtmf.types import KeypadEntry
 from pipecat.frames.frames import (
+    BotStoppedSpeakingFrame,
     EndFrame,
     ErrorFrame,
     InputAudioRawFrame,
     InputDTMFFrame,
     InterimTranscriptionFrame,
+    MetricsFrame,
     ProposedUserStartedSpeakingFrame,
     ProposedUserStoppedSpeakingFrame,
     STTUpdateSettingsFrame,
     TranscriptionFrame,
 )
+from pipecat.metrics.metrics import STTUsageMetricsData, TTFBMetricsData
 from pipecat.pipeline.pipeline import Pipeline
 from pipecat.pipeline.worker import PipelineParams, PipelineWorker
+from pipecat.processors.aggregators.llm_context import LLMContext
+from pipecat.processors.aggregators.llm_response_universal import (
+    LLMContextAggregatorPair,
+    LLMUserAggregatorParams,
+)
 from pipecat.processors.frame_processor import FrameProcessor
 from pipecat.workers.runner import WorkerRunner
 
@@ -39,7 +51,7 @@ class Tap(FrameProcessor):
         return frame
 
 
-def converse(server, script, **options):
+def converse(server, script, after=(), is_measured=False, **options):
     """`script` gets the worker, the service and taps above and below it."""
 
     async def main():
@@ -48,9 +60,15 @@ def converse(server, script, **options):
             Tap(),
             Tap(),
         )
-        params = PipelineParams(audio_in_sample_rate=16_000)
+        params = PipelineParams(
+            audio_in_sample_rate=16_000,
+            enable_metrics=is_measured,
+            enable_usage_metrics=is_measured,
+        )
         worker, runner = (
-            PipelineWorker(Pipeline([above, stt, below]), params=params),
+            PipelineWorker(
+                Pipeline([above, stt, below, *after]), params=params, enable_tracing=is_measured
+            ),
             WorkerRunner(),
         )
         await runner.add_workers(worker)
@@ -112,3 +130,53 @@ def test_a_bad_prompt_is_an_error_frame_and_the_next_one_works(server, said):
         assert (await below.next(TranscriptionFrame)).text == "true"
 
     converse(server, script)
+
+
+def test_the_user_aggregators_turn_ends_with_a_refusal_and_with_an_answer(server, said):
+    context, ended = LLMContext(), asyncio.Queue()
+    patient = LLMUserAggregatorParams(user_turn_stop_timeout=600)
+    user = LLMContextAggregatorPair(context, user_params=patient).user()
+    user.add_event_handler("on_user_turn_stopped", lambda *_: ended.put_nowait(True))
+
+    async def script(worker, *_):
+        for text in ("the weather is lovely in Spain", "yes"):
+            await worker.queue_frames(frames_of(said(text)))
+            await asyncio.wait_for(ended.get(), 30)
+
+    converse(server, script, [user], grammar="boolean")
+    said_by_user = [m["content"] for m in context.get_messages() if m["role"] == "user"]
+    assert said_by_user == ["true"]
+
+
+def test_a_call_that_is_opened_again_still_minds_silence(own_server):
+    async def script(worker, stt, _, below):
+        connections = asyncio.Queue()
+        stt.add_event_handler("on_connected", lambda *_: connections.put_nowait(True))
+        await worker.queue_frame(BotStoppedSpeakingFrame())
+        await below.next(BotStoppedSpeakingFrame)
+        while not connections.empty():
+            connections.get_nowait()
+        await asyncio.wait_for(connections.get(), 30)  # the server has closed the idle call
+        await worker.queue_frames(frames_of(bytes(7 * 32_000)))
+        await below.next(NoInputFrame)
+
+    with own_server(idle_seconds=2) as server:
+        converse(server, script, playing=True, no_input_timeout=6)
+
+
+def test_there_are_metrics_and_a_trace_without_the_value(server, said):
+    exporter, provider = InMemorySpanExporter(), TracerProvider()
+    provider.add_span_processor(SimpleSpanProcessor(exporter))
+    trace.set_tracer_provider(provider)
+
+    async def script(worker, stt, _, below):
+        await worker.queue_frames(frames_of(said("four one five two")))
+        await below.next(TranscriptionFrame)
+
+    frames = converse(server, script, is_measured=True, length=4)
+    data = [one for frame in frames if isinstance(frame, MetricsFrame) for one in frame.data]
+    assert any(isinstance(one, STTUsageMetricsData) for one in data)
+    assert any(isinstance(one, TTFBMetricsData) and one.value > 0.1 for one in data)
+    (span,) = (span for span in exporter.get_finished_spans() if span.name == "stt")
+    assert span.attributes["saydial.status"] == "match"
+    assert "4152" not in span.attributes.values() and "transcript" not in span.attributes
