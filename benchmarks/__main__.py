@@ -5,7 +5,8 @@ import subprocess
 import sys
 
 PARTS = (
-    "accuracy answers talk grammars enrolment adaptation papers speed live big_jobs endurance"
+    "efforts large_cost accuracy answers talk grammars enrolment adaptation papers speed live"
+    " big_jobs endurance"
 ).split()
 
 for part in sys.argv[1:] or PARTS:

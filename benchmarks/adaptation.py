@@ -38,7 +38,7 @@ def errors(recognizer, grammar, line):
 
 
 def main():
-    bundled = Recognizer()
+    bundled = Recognizer(effort="quick")
     with tempfile.TemporaryDirectory() as name:
         folder, lines = Path(name), []
         for number, (entry, samples) in enumerate(
@@ -48,7 +48,8 @@ def main():
             lines.append(json.dumps({"audio_filepath": f"{number}.wav", "text": entry.text}))
         (folder / "calls.jsonl").write_text("\n".join(lines))
         manifests, checkpoint = [folder / "calls.jsonl"], folder / "checkpoint"
-        adapted = Recognizer(adapt_model(bundled.model, manifests, MINUTES, checkpoint, unreported))
+        model = adapt_model(bundled.model, manifests, MINUTES, checkpoint, unreported)
+    adapted = Recognizer(model, effort="quick")
     rows = [
         [f"{grammar}, {label}", *(errors(r, grammar, line) for r in (bundled, adapted))]
         for label, line in (("on that line", door_phone), ("on an ordinary line", lambda x: x))

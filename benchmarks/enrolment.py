@@ -16,11 +16,12 @@ from benchmarks.speech_sets import SPEECH_DIR, load_set
 from engine import Recognizer, read_audio
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
-from engine.enrolment.words import EnrolledWord
+from engine.enrolment.words import MOST_RECORDINGS, EnrolledWord
+from templates_store.take_records import to_pcm
 
 ARABIC = "dev-arabic", (1, 2), (6, 8, 10)
 FSDD = "dev-fsdd", (5, 6), (0, 1, 2, 3, 4, *range(40, 50))
-RECOGNIZER = Recognizer()
+RECOGNIZER = Recognizer(effort="quick")
 
 
 def pattern(samples):
@@ -29,10 +30,13 @@ def pattern(samples):
 
 def enrol(sayings):
     """A speaker, from pairs of text and samples."""
-    takes = defaultdict(list)
+    takes, words = defaultdict(list), []
     for text, samples in sayings:
-        takes[text].append(pattern(samples))
-    return Speaker(RECOGNIZER.model, [EnrolledWord.train(t, p, []) for t, p in takes.items()])
+        takes[text].append(samples)
+    for text, own in takes.items():
+        recordings = [np.frombuffer(to_pcm(x), np.int16) for x in own[-MOST_RECORDINGS:]]
+        words.append(EnrolledWord.train(text, list(map(pattern, own)), [], recordings))
+    return Speaker(RECOGNIZER.model, words)
 
 
 @cache
@@ -89,18 +93,23 @@ def by_number_of_takes():
     publish("enrolled takes", table(header, rows))
 
 
-def rejection():
-    """Each half of the words is enrolled in turn."""
+def half_enrolled(recognizer, people):
+    """Each half of the words in turn: whether others were accepted, and right answers refused."""
     accepted, refused = [], []
-    for whole, tried in sessions(*ARABIC):
+    for whole, tried in people:
         for half in (0, 1):
             speaker = Speaker(whole.model, [whole.words[k] for k in sorted(whole.words)[half::2]])
             for text, samples in tried:
-                result = RECOGNIZER.recognize(samples, "enrolled", speaker=speaker)
+                result = recognizer.recognize(samples, "enrolled", speaker=speaker)
                 if text not in speaker.words:
                     accepted.append(result.status == "match")
                 elif result.candidates and result.candidates[0].value == text:
                     refused.append(result.status != "match")
+    return accepted, refused
+
+
+def rejection():
+    accepted, refused = half_enrolled(RECOGNIZER, sessions(*ARABIC))
     return [
         [
             "dev-arabic, half the words enrolled: others accepted",

@@ -38,6 +38,13 @@ def synthesised(text, voice):
     return through_telephone((0.4 * samples / np.abs(samples).max() + noise).astype(np.float32))
 
 
+def hibari_take(text, voice, pace):
+    """Hibari says a text differently for each seed, as a person would each time."""
+    wide = np.asarray(_hibari()(text, seed=round(100 * pace)), np.float32)
+    samples = np.pad(soxr.resample(wide, 24_000, 8000), 2000)
+    return through_telephone(0.4 * samples / np.abs(samples).max())
+
+
 @cache
 def _hibari():
     from hibari import Hibari

@@ -6,7 +6,7 @@ from itertools import cycle, product
 
 import numpy as np
 
-from benchmarks.conditions import RECOGNIZER
+from benchmarks.conditions import RECOGNIZER, missed, tried
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.speech_sets import SPEECH_DIR, load_set, surnames
 from benchmarks.synthesis import HIBARI, KOKORO_VOICES, synthesised
@@ -56,7 +56,7 @@ def wordings():
     publish("wordings", table(header, rows))
 
 
-def spoken_names():
+def spoken_name_outcomes(recognizer):
     """Half of the other people have a first name, drawn from the commonest surnames."""
     others = [name for name in surnames() if name not in ("JARVIS", "MIRROR", "GLASS")][:4997]
     firsts = cycle(first for name in others[:300] for first in (name, ""))
@@ -64,14 +64,17 @@ def spoken_names():
     directory = read_directory(
         "\n".join(["last name,first name", *rows, *_SPOKEN_NAMES.values()]).encode()
     )
-    prompt = RECOGNIZER.prompt(directory, Options(names="spoken"))
-    outcomes = [
-        _answer(prompt.recognize(samples)) != _SPOKEN_NAMES[entry.text].replace(",", " ").strip()
+    said = [
+        (_SPOKEN_NAMES[entry.text].replace(",", " ").strip(), samples)
         for entry, samples in load_set("dev-keywords")
         if entry.text in _SPOKEN_NAMES
     ]
+    return tried(recognizer, said, directory, names="spoken")
+
+
+def spoken_names():
     label = '"jarvis", "smart mirror" and "view glass" of dev-keywords, among 5,000 names: missed'
-    return [label, with_interval(sum(outcomes), len(outcomes))]
+    return [label, with_interval(*missed(spoken_name_outcomes(RECOGNIZER)))]
 
 
 def after_an_echo():

@@ -28,7 +28,7 @@ def transcribed(samples):
     path = CACHE_FOLDER / f"whisper-{hashlib.sha256(samples.tobytes()).hexdigest()[:24]}.json"
     if not path.exists():
         CACHE_FOLDER.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(_transcribe(samples, *_loaded())))
+        path.write_text(json.dumps(transcribed_anew(samples)))
     return json.loads(path.read_text())
 
 
@@ -51,7 +51,8 @@ def encoded(encoder, mel):
 
 
 @torch.no_grad()
-def _transcribe(samples, processor, model):
+def transcribed_anew(samples):
+    processor, model = _loaded()
     wide, began = soxr.resample(samples, 8000, 16_000), time.process_time()
     mel = processor(wide, sampling_rate=16_000, return_tensors="pt").input_features
     encoder, frames = model.model.encoder, max(_PADDED_FRAMES, len(samples) // 80 + 200)

@@ -16,6 +16,8 @@ from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
 
 _MOST_STRINGS, _MOST_SCRIPTED_STRINGS = 2000, 24
+# Each string costs in proportion to the rows, so a long turn lists fewer of a phrase grammar's.
+_MOST_STRING_ROWS = 600_000
 _MOST_LISTED_WORDS = 60_000
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 _WIDER = Pruning(beam=140.0, most_arcs=2000)
@@ -82,6 +84,8 @@ class Finder(NamedTuple):
         # Several strings may share a value, and a checksum refuses most, so ask until enough.
         asked = max(self.wanted + 2, self.fewest_strings)
         most_strings = _MOST_SCRIPTED_STRINGS if plan.grammar.has_scripts else _MOST_STRINGS
+        if plan.grammar.kind is Kind.PHRASES:
+            most_strings = min(most_strings, _MOST_STRING_ROWS // max(search.rows, 1))
         while True:
             matches = (
                 plan.ranker(plan.graph, distances, asked) if plan.ranker else search.best(asked)
@@ -96,7 +100,7 @@ class Finder(NamedTuple):
                     best_of.setdefault(value, match)
             listed = 4 * sum(len(match.words) for match in matches)
             exhausted = len(matches) < asked or asked >= most_strings or listed > _MOST_LISTED_WORDS
-            if len(best_of) >= self.wanted or exhausted:
+            if len(best_of) >= min(self.wanted, plan.grammar.value_count) or exhausted:
                 return Attempt(search, best_of, any_order_score)
             asked *= 4
 

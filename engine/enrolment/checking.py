@@ -21,9 +21,9 @@ from engine.grammar.phones import PHONES
 from engine.large.large_model import LargeModel
 from engine.model.model import Model
 
-_TEMPERATURE = 2.0
+_TEMPERATURE = 1.5
 _STRETCH_PAIRS = 5, 10
-_USUAL_DISTANCE = 0.5  # of two rows of one sound, at worst
+_USUAL_DISTANCE = 0.3  # of two rows of one sound, at worst
 
 
 class Mismatch(NamedTuple):

@@ -138,10 +138,12 @@ class IsolatedDecoder:
         model = self._speaker.model
         calibration, judge = model.calibration(ENROLLED_WORD), model.judges.get(ENROLLED_WORD)
         measures, scores = measures_and_scores(self._speaker, vectors, nearest)
-        if self._large and (word := self._speaker.words[nearest.keys[0]]).recordings:
-            judge, rows = self._large.head.judges[CHECKED_WORD], self._heard.joined()
-            measures += check_measures(self._large, word, rows[first : first + len(vectors)])
         chance = judge.chance(measures) if judge else calibration.in_grammar(measures)
+        if self._large and (word := self._speaker.words[nearest.keys[0]]).recordings:
+            rows = self._heard.joined()[first : first + len(vectors)]
+            more = check_measures(self._large, word, rows)
+            # Its judge has met only English, and is too lenient with other languages to overrule.
+            chance = min(chance, self._large.head.judges[CHECKED_WORD].chance([*measures, *more]))
         return list(map(rounded_down, calibration.shares_of(chance, scores)))
 
     def _ranked(self, vectors: Floats, first: int, count: int) -> list[Candidate]:

@@ -1,5 +1,6 @@
 """A grammar: which strings of words may be said, and what each one means."""
 
+import math
 from collections.abc import Mapping, Sequence, Set
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -68,6 +69,8 @@ class Grammar:
     rare_words: Set[str] = frozenset()
     # Then a value takes a moment to work out, and may raise ScriptError.
     has_scripts = False
+    # How many values it has, where that is known to be few. No search looks for more.
+    value_count: float = math.inf
     # The options of a request that `with_options` is given.
     options_taken: tuple[str, ...] = ()
 

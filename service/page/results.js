@@ -38,7 +38,7 @@ export function showResult(result, audio, { options, fileName, offset = 0 }) {
   } else if (status === "no_input") {
     showProgress("", "No speech was heard.");
   } else {
-    showProgress("no match", best ? "Nothing fits well enough. These came closest." : "Nothing fits.");
+    showProgress("no match", best ? "Nothing fits well enough. These came closest." : (result.message ?? "Nothing fits."));
   }
 
   const isMixed = Boolean(options.phrases) || [options.directory, ...(options.grammar ?? "").split(",")].filter(Boolean).length > 1;

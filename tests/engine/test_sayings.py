@@ -24,8 +24,8 @@ from tests.support.voices import VOICES, spoken
         ("can I speak to someone", "digits", {}, None),
     ],
 )
-def test_sayings(recognizer, said, grammar, options, expected):
-    result = recognizer.recognize(spoken(said, "rms"), grammar, **options)
+def test_sayings(either, said, grammar, options, expected):
+    result = either.recognize(spoken(said, "rms"), grammar, **options)
     assert (result.candidates[0].value if result.status == "match" else None) == expected
 
 
@@ -41,7 +41,7 @@ def test_sayings(recognizer, said, grammar, options, expected):
         ("nah", "boolean", "false"),
     ],
 )
-def test_short_words(recognizer, said, grammar, expected):
+def test_short_words(either, said, grammar, expected):
     for voice in VOICES:
-        result = recognizer.recognize(spoken(said, voice), grammar)
+        result = either.recognize(spoken(said, voice), grammar)
         assert (result.status, result.candidates[0].value) == ("match", expected), voice

@@ -15,6 +15,12 @@ from tests.support.sounds import digit, join, quiet, sample
 from tests.support.voices import VOICES, spoken
 
 
+@pytest.fixture
+def recognizer(either):
+    """The large model must let through no more than the network does."""
+    return either
+
+
 def answer(recognizer, audio, grammar="digits", **options):
     result = recognizer.recognize(audio, grammar, **options)
     return result.candidates[0].value if result.status == "match" else None

@@ -54,6 +54,8 @@ _FAINT_ANSWERS = ("nah", "nope", "yup", "uh-uh", "i do", "i am", "it is", "wrong
 
 
 class BooleanGrammar(Grammar):
+    value_count = len(_ANSWERS)
+
     def __init__(self, yes_keys: str = "1", no_keys: str = "2") -> None:
         costs = {said: RARE_COST * (1 + (said in _FAINT_ANSWERS)) for said in _VALUE_OF}
         costs |= {"yes": 0.0, "no": 0.0}

@@ -86,7 +86,7 @@ class _Layer(nn.Module):
         queries, keys, offers = parts.permute(2, 0, 3, 1, 4).contiguous()
         attended = (queries @ keys.mT).softmax(3) @ offers
         values = values + self.merge(attended.transpose(1, 2).reshape(values.shape))
-        return values.add(self.contract(functional.gelu(self.expand(norm(values)))))
+        return torch.add(values, self.contract(functional.gelu(self.expand(norm(values)))))
 
 
 class _Block(nn.Module):

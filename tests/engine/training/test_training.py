@@ -13,12 +13,16 @@ from hypothesis import strategies as st
 from engine import Recognizer
 from engine.errors import ModelError
 from engine.grammar.grammar import DIGIT_WORDS
+from engine.large.catalogue import DEFAULT_WHISPER, WHISPERS
+from engine.large.head import bundled_head
 from engine.model.calibration import Calibration
 from engine.model.inventory import Inventory
+from engine.model.model_file import save_model
 from engine.training.confidence.calibration import Trial, fit_calibration
 from engine.training.corpus.alignment import TextPath
 from engine.training.corpus.recordings import Recording, SpokenWord
 from engine.training.examples.grafts import graft_words
+from engine.training.examples.syllabus import Syllabus
 from engine.training.learning.sequence_loss import (
     LEAK,
     SKIP,
@@ -28,7 +32,7 @@ from engine.training.learning.sequence_loss import (
 )
 from engine.training.progress import Steps, unreported
 from tests.support.needs import need
-from tests.support.servers import COMMAND, ROOT
+from tests.support.servers import COMMAND, ROOT, environment
 from tests.support.sounds import SAMPLE_VALUE, encode, join, quiet, sample, say
 
 
@@ -217,6 +221,54 @@ def test_going_on_from_a_model_by_the_command(manifest, tmp_path, model, options
     assert adapted.model.identity != model.identity
     assert adapted.recognize(sample()).candidates[0].value == SAMPLE_VALUE
     assert [path.name for path in tmp_path.glob("adapted*")] == ["adapted.model"]
+
+
+def test_a_head_is_the_same_however_it_is_interrupted_and_is_found_beside_its_model(
+    manifest, tmp_path, model, large_model_dir, monkeypatch
+):
+    from engine.training.learning import head_trainer, trainer
+    from engine.training.recipe import train_head
+
+    monkeypatch.setattr(head_trainer, "_PART_ROWS", 60)
+    monkeypatch.setattr(trainer, "_CHECKPOINT_SECONDS", 0)
+    whisper = WHISPERS[DEFAULT_WHISPER]
+    job = model, whisper, whisper.folder(large_model_dir), [manifest], Steps(4)
+
+    def interrupt(stage, done):
+        if stage == "training" and done > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train_head(*job, tmp_path / "broken", interrupt)
+    resumed, whole = (train_head(*job, tmp_path / n, unreported) for n in ("broken", "whole"))
+    assert all(np.array_equal(whole.arrays[name], a) for name, a in resumed.arrays.items())
+    assert whole.arrays["layers.0.attend.up.weight"].any()
+
+    save_model(model, tmp_path / "mine.model")
+    command = [*COMMAND, "train", manifest, "--from", tmp_path / "mine.model", "--head"]
+    command += ["--steps", "1", "--out", tmp_path / "mine.head"]
+    settings = environment(large_model_dir=large_model_dir)
+    subprocess.run(command, cwd=ROOT, env=settings, check=True, capture_output=True)
+    mine = Recognizer(tmp_path / "mine.model", large_model_dir=large_model_dir)
+    assert mine.large_model.require().head is not bundled_head()
+    assert mine.recognize(sample(), effort="careful").effort == "careful"
+
+
+def test_a_taught_round_is_pulled_by_its_teacher(
+    manifest, tmp_path, model, with_large, monkeypatch
+):
+    from engine.training.learning import network_trainer
+    from engine.training.recipe import train_further
+
+    monkeypatch.setattr(network_trainer, "_BATCH_EXAMPLES", 4)
+    alone, taught = (
+        train_further(
+            model, [manifest], Steps(2), tmp_path / n, unreported, Syllabus.CALLS, teacher
+        )
+        for n, teacher in (("alone", None), ("taught", with_large.large_model.require()))
+    )
+    assert len({model.identity, alone.identity, taught.identity}) == 3
+    assert Recognizer(taught).recognize(sample()).candidates[0].value == SAMPLE_VALUE
 
 
 def test_trials_for_the_confidence_come_from_every_kind(model, speech, monkeypatch, tmp_path):
