@@ -59,7 +59,7 @@ class Prompt:
         duration = round(len(samples) / SAMPLE_RATE_HZ, 3)
         ends_in_doubt = listener.may_have_lost_a_key
         while keys and keys[-1].key == TERMINATOR and not asks_for_terminator(self.task, keys[:-1]):
-            ends_in_doubt = keys.pop().follows_doubt
+            ends_in_doubt = bool(keys.pop().doubt)
         if keys:
             return keyed_result(self.task, keys, duration, "end_of_audio", ends_in_doubt)
         if not heard:

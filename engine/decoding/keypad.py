@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.decoding.task import Task
+from engine.frontend.dtmf import Doubt
 from engine.grammar.grammar import Keyed
 from engine.results import Candidate, Result, Word
 
@@ -14,7 +15,7 @@ _KEY_SECONDS = 0.1
 class Key(NamedTuple):
     key: str
     seconds: float
-    follows_doubt: bool = False  # talk may have hidden another key just before it
+    doubt: Doubt = Doubt.NONE
 
 
 def read_keys(task: Task, keys: Sequence[Key]) -> tuple[Keyed, str | None]:
@@ -36,7 +37,9 @@ def keyed_result(
     They are still given in `keys`. Those that fill the grammar can lack none at either end.
     """
     (keyed, name), pressed = read_keys(task, keys), "".join(key.key for key in keys)
-    doubts = [*(key.follows_doubt for key in keys), ends_in_doubt]
+    # The key before the first belongs to another answer, and so does the talk that followed it.
+    doubts = [key.doubt is Doubt.JUST_BEFORE for key in keys[:1]]
+    doubts += [*(bool(key.doubt) for key in keys[1:]), ends_in_doubt]
     if keyed.value is None or any(doubts[1:-1] if keyed.is_complete else doubts):
         return Result("no_match" if keys else "no_input", duration, (), reason, "keypad", pressed)
     timed = tuple(

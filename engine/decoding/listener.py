@@ -38,9 +38,7 @@ class Listener:
         """The second half, for the next so many samples and the rows that they completed."""
         keys = []
         for press in self._tones.advance(n_samples):
-            keys.append(
-                Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3), press.follows_doubt)
-            )
+            keys.append(Key(press.key, round(press.sample / SAMPLE_RATE_HZ, 3), press.doubt))
         return self._without_tones(rows), keys
 
     @property

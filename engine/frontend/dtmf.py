@@ -6,6 +6,7 @@ measurement gives a tone's exact frequency, which is what tells a key from a sun
 
 import math
 from collections import deque
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +65,18 @@ _CANDIDATE, _HITS, _HELD, _MISSES, _IS_ABRUPT, _LATEST, _NOW, _SINCE_DOWN = rang
 _DOUBT = -1
 
 
+class Doubt(IntEnum):
+    """When, before a key, there was sound that could have hidden another."""
+
+    NONE = 0
+    SINCE_THE_LAST_KEY = 1
+    JUST_BEFORE = 2
+
+
 class Press(NamedTuple):
     key: str
     sample: int  # where its tone began
-    follows_doubt: bool = False  # another key may have been lost just before it
+    doubt: Doubt = Doubt.NONE
 
 
 class ToneDetector:
@@ -110,7 +119,8 @@ class ToneDetector:
                 continue
             if age:
                 start = max(sample - age * HOP, 0)
-                presses.append(Press(KEYS[key], start, bool(follows_doubt) or self.is_in_doubt))
+                doubt = Doubt.JUST_BEFORE if follows_doubt else Doubt(self.is_in_doubt)
+                presses.append(Press(KEYS[key], start, doubt))
                 self.is_in_doubt = False
             if age or not self.spans:
                 self.spans.append([sample - age * HOP, sample])

@@ -335,7 +335,7 @@ class Call:
         if self._turn:
             self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
         elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
-            self._report_keys("terminator", key.follows_doubt)
+            self._report_keys("terminator", bool(key.doubt))
 
     def _report_keys(self, reason: str, ends_in_doubt: bool = False) -> None:
         ends_in_doubt |= self._keypad.has_tones and self._listener.may_have_lost_a_key

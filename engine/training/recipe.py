@@ -14,7 +14,7 @@ from engine.large.prepared import read_encoder
 from engine.model.inventory import Inventory
 from engine.model.model import Model
 from engine.training.confidence.fitting import calibrated
-from engine.training.confidence.head_judges import head_trials, with_judges
+from engine.training.confidence.head_judges import first_judges, head_trials, with_judges
 from engine.training.confidence.sayings import Sayings
 from engine.training.corpus.alignment import align_with
 from engine.training.corpus.flat_start import flat_start
@@ -33,7 +33,7 @@ _PEAK_RATES_WHEN_GOING_FURTHER = {
 }
 _PEAK_RATE_WHEN_ADAPTING = 4e-4
 _PEAK_RATE_OF_A_HEAD = 1.4e-3
-_SHARE_OF_A_HEAD = 0.6
+_SHARE_OF_A_HEAD = 0.55
 _ORIGINAL_SHARES = {Syllabus.TALK: 0.35, Syllabus.FINISH: 0.1, Syllabus.CALLS: 0.3}
 _MOST_RECORDINGS_TO_START_ON = 6000  # the young network aligns the rest, and better
 
@@ -112,7 +112,8 @@ def train_head(
         align_with(model, _with_speech(recordings), report)
     trainer = HeadTrainer(recordings, model, weights)
     trainer.run(length, _PEAK_RATE_OF_A_HEAD, checkpoint, report)
-    head = Head(whisper, model.inventory.fingerprint, trainer.arrays(), _SHARE_OF_A_HEAD)
+    prototypes = model.inventory.fingerprint
+    head = Head(whisper, prototypes, trainer.arrays(), _SHARE_OF_A_HEAD, {}, first_judges(model))
     align_with(model, held_out, report)
     if not (sayings := Sayings(held_out)).sentences:
         return head

@@ -5,6 +5,7 @@ from engine import Options, SaydialError, compile_grammar, read_directory
 from engine.evaluation.scoring import Tally, align, interval
 from engine.grammar.builtins.spelling_prior import spelling_surprise
 from engine.grammar.notations.documents import phrase_grammar
+from engine.search.level_building import LevelBuilder
 from tests.support.sounds import SAMPLE_VALUE, dial, join, quiet, sample, say
 
 
@@ -130,3 +131,25 @@ def test_a_stream_of_a_protocols_own_lists_pushes_out_no_large_grammar(recognize
     for number in range(40):
         recognizer.prompt({"phrases": phrase_grammar([f"line {number}"])})
     assert recognizer.prompt(directory).task is task
+
+
+def test_a_grammar_may_refer_to_only_so_many_others():
+    others = {f"g{n}": "yes" for n in range(65)}
+    references = [f"$<{name}>" for name in others]
+    compile_grammar(f"#ABNF 1.0; root $a; $a = {' | '.join(references[:64])};", others=others)
+    with pytest.raises(SaydialError, match="up to 64 others"):
+        compile_grammar(f"#ABNF 1.0; root $a; $a = {' | '.join(references)};", others=others)
+
+
+def test_a_search_stops_at_its_limit_of_memory(recognizer, monkeypatch):
+    monkeypatch.setattr("engine.search.level_building._MOST_BYTES", 2**20)
+    assert recognizer.recognize(say("41")).status == "match"
+    with pytest.raises(SaydialError, match="too long for a grammar"):
+        recognizer.recognize(np.tile(sample(), 30))
+
+
+def test_a_boolean_is_not_searched_for_more_values_than_it_has(recognizer, monkeypatch):
+    asked, best = [], LevelBuilder.best
+    monkeypatch.setattr(LevelBuilder, "best", lambda *a: asked.append(a[1]) or best(*a))
+    recognizer.recognize(np.tile(sample(), 3), "boolean")
+    assert max(asked) < 500

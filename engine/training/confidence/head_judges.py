@@ -7,7 +7,7 @@ from engine.frontend.rows import Rows
 from engine.large.head import Head
 from engine.large.large_model import LargeModel
 from engine.model.calibration import ENROLLED_WORD
-from engine.model.judge import ANSWER, CHECKED_WORD, KINDS
+from engine.model.judge import ANSWER, CHECKED_WORD, KINDS, WORD, Judge
 from engine.model.model import Model
 from engine.training.confidence.calibration import Trial, fit_calibration
 from engine.training.confidence.enrolled_trials import lone_word_trials
@@ -26,6 +26,13 @@ class _Mixing(Model):
     def analyse(self, samples: Floats) -> Rows:
         assert self.large is not None
         return self.large.mixed(super().analyse(samples))
+
+
+def first_judges(model: Model) -> dict[str, Judge]:
+    """A head makes too few errors to fit a judge of words to. It takes the model's, with half the
+    say, since mixed distances need less correcting."""
+    judge = model.judges.get(WORD)
+    return {WORD: Judge(judge.hidden, judge.output / 2)} if judge else {}
 
 
 def head_trials(large: LargeModel, sayings: Sayings, report: Report) -> dict[str, list[Trial]]:
@@ -53,4 +60,4 @@ def with_judges(head: Head, model: Model, trials: dict[str, list[Trial]]) -> Hea
         ),
     }
     fitted = {name: judge for name, judge in judges.items() if judge}
-    return replace(head, calibrations=calibrations, judges=fitted)
+    return replace(head, calibrations=calibrations, judges={**head.judges, **fitted})

@@ -110,3 +110,10 @@ def test_keys_under_talk_are_heard_whole_or_are_no_match(recognizer, level, leas
 def test_talk_that_has_ended_casts_no_doubt_on_faint_keys(recognizer):
     audio = join(spoken("hello operator", "rms"), quiet(2.5), dial("415#", level=0.03))
     assert recognizer.recognize(audio).candidates[0].value == "415"
+
+
+def test_talk_after_one_answer_casts_no_doubt_on_the_next(recognizer):
+    keys, talk = dial("41#", level=0.03), spoken("hello operator", "rms")
+    events = Call(recognizer.prompt()).feed(join(keys, quiet(0.5), talk, quiet(4), keys, quiet(1)))
+    keyed = [event for event in events if isinstance(event, Result) and event.keys]
+    assert [result.status for result in keyed] == ["match", "match"]

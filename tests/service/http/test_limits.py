@@ -179,3 +179,28 @@ def test_headers_past_their_limit_are_dropped_at_once(server, line, is_second):
         return b""
 
     assert (status_after(60), status_after(75)) == (b"200", b"")
+
+
+@pytest.mark.parametrize(("option", "most"), [("n_best", 100), ("max_length", 200)])
+def test_an_option_past_its_limit(server, option, most):
+    assert server.recognize(encode(say("41")), **{option: most}).status_code == 200
+    refusal = server.recognize(encode(say("41")), **{option: most + 1})
+    assert (refusal.status_code, f"limit of {most}" in refusal.text) == (400, True)
+
+
+def test_a_text_message_past_its_limit(server):
+    for size, kind in ((2**20 - 100, "result"), (2**20, "error")):
+        with server.connect() as call:
+            call.send('{"type": "end"}' + " " * size)
+            assert drain(call)[0][-1]["type"] == kind
+
+
+def test_bodies_past_the_limit_for_all_of_them(tmp_path):
+    with running(tmp_path, max_buffered_bytes=50_000) as server:
+        assert server.recognize(encode(np.tile(sample(), 3))).status_code == 503
+        assert value_of(server.recognize(encode(say("41")))) == "41"
+
+
+def test_an_enrolled_word_past_its_limit(server):
+    refusal = server.enroll("long", "word", encode(np.tile(sample(), 4)))
+    assert (refusal.status_code, "over 10 seconds" in refusal.text) == (413, True)
