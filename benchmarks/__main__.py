@@ -6,7 +6,7 @@ import sys
 
 PARTS = (
     "efforts large_cost accuracy answers talk grammars enrolment adaptation papers speed live"
-    " big_jobs endurance"
+    " long_turns big_jobs endurance"
 ).split()
 
 for part in sys.argv[1:] or PARTS:

@@ -13,8 +13,10 @@ from engine.frontend.lpc import Frames
 from engine.frontend.rows import Rows
 from engine.live.call import Call
 from engine.model.network.shape import EMBEDDING
+from engine.model.templates import PathRule, Template
 from engine.options import Options
 from engine.recognizer import Recognizer
+from engine.search.openings import Openings
 
 # A synthetic voice that says "four one five two six zero nine".
 SAMPLE_PATH = Path(__file__).parent / "data" / "sample.wav"
@@ -45,6 +47,7 @@ def warm_up(recognizer: Recognizer) -> None:
     recognizer.recognize(samples, "boolean")  # which searches it for talk
     if recognizer.large_model.find():  # a request may ask for it, whatever the default
         recognizer.recognize(samples[:8000], effort="careful")
+    Openings([Template((0,), PathRule.HOLD)]).table(np.zeros((1, 1), np.float32), 0.0)
     call = Call(recognizer.prompt())
     call.feed(samples)
     call.finish()

@@ -23,7 +23,7 @@ from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
 from engine.search.graph import Match, WordMatch
-from engine.search.level_building import LevelBuilder, Pruning
+from engine.search.level_building import LOOKING_AHEAD, LevelBuilder
 
 _POOR_FIT = 1.0
 _MOST_LEAD = 250.0
@@ -52,7 +52,7 @@ class Ranking(NamedTuple):
 
 
 def rank_rows(plan: Plan, rows: Rows, distances: Floats, count: int) -> Ranking | None:
-    return rank(plan, rows, searched(plan.graph, distances, Pruning()), count)
+    return rank(plan, rows, searched(plan.graph, distances, LOOKING_AHEAD), count)
 
 
 def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | None:

@@ -11,6 +11,7 @@ from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.errors import ScriptError
 from engine.grammar.grammar import Grammar, Kind
+from engine.model.metrics.metric import GAP
 from engine.search.graph import Match, SearchGraph
 from engine.search.level_building import LevelBuilder, Pruning
 from engine.search.rescoring import rescore_by_neighbours
@@ -23,6 +24,8 @@ _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 _WIDER = Pruning(beam=140.0, most_arcs=2000)
 _HOPELESS_LOSS = 300.0
 _MOST_ROWS_OF_A_NAME = 1500
+# Letters in any order fit a spelling at about a tenth of what silence costs, and talk at half.
+_WORST_SPELLING = 1 / 3
 
 
 class Attempt(NamedTuple):
@@ -60,6 +63,7 @@ class Finder(NamedTuple):
         if (
             score - attempt.any_order_score <= _HOPELESS_LOSS
             or attempt.search.rows > _MOST_ROWS_OF_A_NAME
+            or attempt.any_order_score > _WORST_SPELLING * attempt.search.distances[:, GAP].sum()
         ):
             return attempt
         search = searched(self.plan.graph, attempt.search.distances, _WIDER)

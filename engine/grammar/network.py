@@ -56,15 +56,18 @@ class WordNetwork:
         numbers = np.unique(self.arc_word[self.final_cost[self.arc_to] < np.inf])
         return {self.words[number] for number in numbers}
 
+    @cached_property
+    def _number_of(self) -> dict[str, int]:
+        return {word: number for number, word in enumerate(self.words)}
+
     def states_after(self, words: Iterable[str]) -> set[int]:
         states = {START}
         for word in words:
-            states = {
-                int(self.arc_to[arc])
-                for state in states
-                for arc in range(self.first_arc[state], self.first_arc[state + 1])
-                if self.words[self.arc_word[arc]] == word
-            }
+            number, reached = self._number_of.get(word, -1), set[int]()
+            for state in states:
+                arcs = slice(self.first_arc[state], self.first_arc[state + 1])
+                reached.update(self.arc_to[arcs][self.arc_word[arcs] == number].tolist())
+            states = reached
         return states
 
     def can_end(self, state: int) -> bool:

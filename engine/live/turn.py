@@ -34,8 +34,12 @@ _POOR_SCORE = 1.6
 _LONGEST_STRAY_ROWS = rows_in(0.6)
 # Shorter pauses are common between the groups of a number.
 _ROWS_TO_SETTLE = rows_in(0.9) - LOOKAHEAD_ROWS
-# To rank the answers of a longer turn may take a while.
-_MOST_ROWS_HEARD_AT_ONCE = rows_in(6)
+# To rank the answers of a longer turn, or of a large grammar, may take a while.
+_MOST_ROWS_HEARD_AT_ONCE, _MOST_WORDS_OF_A_SMALL_GRAMMAR = rows_in(4), 300
+# Each look hears the whole turn again. Those that only try to end it early stop once they have
+# heard this many rows more than the turn has, so that its cost is in step with its length.
+_SPARE_ROWS_TO_LOOK_AT = rows_in(12)
+_MOST_ROWS_TO_LOOK_AT_IF_LARGE = rows_in(2.5)
 
 _Said = tuple[int, Sequence[str]]  # the rows of speech, and the words of the guess
 
@@ -48,6 +52,9 @@ class Turn:
         self._rows = self._silent_rows = self._speech_rows = self._voiced_rows = 0
         self._doubted_at = -_FEWEST_VOICED_ROWS  # the rows of speech at the last look that failed
         self._settled_at = -_FEWEST_VOICED_ROWS
+        words = sum(len(part.grammar.network.words) for part in prompt.task.parts)
+        self._is_large, self._rows_looked_at = words > _MOST_WORDS_OF_A_SMALL_GRAMMAR, 0
+        self._last_look: tuple[int, Result] | None = None  # with the rows that it heard
         self._settled: tuple[_Said, Result] | None = None
         self._first_row, self._levels = first_row, list[Floats]()  # of its speech, after a prompt
         self.peak = 0.0  # of its loudness
@@ -120,9 +127,13 @@ class Turn:
         """What was found well into a pause stands until more is said."""
         if self._settled and self._settled[0] == self._said_so_far:
             return replace(self._settled[1], duration=seconds, reason=reason)
-        if self._rows > _MOST_ROWS_HEARD_AT_ONCE:
-            yield
-        result = yield from self._prompt.result(self._hearing, seconds, reason)
+        if not (self._last_look and self._last_look[0] == self._rows):
+            if self._rows > _MOST_ROWS_HEARD_AT_ONCE or self._is_large:
+                yield
+            self._rows_looked_at += self._rows
+            found = yield from self._prompt.result(self._hearing, seconds, reason)
+            self._last_look = self._rows, found
+        result = replace(self._last_look[1], duration=seconds, reason=reason)
         if self._prompt.care and self._is_silent_for(_ROWS_TO_SETTLE):
             self._settled = self._said_so_far, result
         return result
@@ -141,7 +152,7 @@ class Turn:
             return None
         seems_complete = guess.can_end and not guess.can_go_on
         is_poor = guess.score > _POOR_SCORE * self._speech_rows
-        is_new = self._has_grown_since(self._doubted_at)
+        is_new = self._is_worth_a_look(self._doubted_at)
         if is_new and (
             self._paused(self._complete_rows) if seems_complete
             else is_poor and self._silent_rows >= self._complete_rows
@@ -169,7 +180,7 @@ class Turn:
                 self._doubted_at = self._speech_rows
                 if is_too_long or result.status == "match":
                     return result
-        elif is_poor and self._rows >= self._next_look_rows:
+        elif is_poor and self._rows >= self._next_look_rows and self._can_afford_a_look:
             # The first hearing may be finding words in somebody else's talk, long after the answer.
             result = yield from self.result(seconds, "silence")
             self._next_look_rows = self._rows + max(self._may_follow_rows // 2, self._rows // 4)
@@ -180,16 +191,22 @@ class Turn:
                 return result
         return None
 
-    def _has_grown_since(self, speech_rows: int) -> bool:
-        """Each look hears the whole turn again, so in a long one they come less often."""
-        return self._speech_rows - speech_rows >= max(_FEWEST_VOICED_ROWS, self._speech_rows // 8)
+    @property
+    def _can_afford_a_look(self) -> bool:
+        if self._is_large:
+            return self._rows_looked_at <= _MOST_ROWS_TO_LOOK_AT_IF_LARGE
+        return self._rows_looked_at <= _SPARE_ROWS_TO_LOOK_AT + self._rows
+
+    def _is_worth_a_look(self, speech_rows_at_last: int) -> bool:
+        grown = self._speech_rows - speech_rows_at_last
+        return self._can_afford_a_look and grown >= max(_FEWEST_VOICED_ROWS, self._speech_rows // 8)
 
     def _is_time_to_settle(self) -> bool:
         """The large model works during the pause, so that its answer is ready when that ends."""
         return (
             self._prompt.care is not None
             and self._is_silent_for(_ROWS_TO_SETTLE)
-            and self._has_grown_since(self._settled_at)
+            and self._is_worth_a_look(self._settled_at)
         )
 
     def _is_complete(self, candidate: Candidate) -> bool:

@@ -46,6 +46,7 @@ class _Arrivals(NamedTuple):
 class _Row(NamedTuple):
     number: int
     distances: Floats
+    openings: Floats  # what it costs to begin a template here, by its opening
     beam: float
     cutoff: float
 
@@ -153,7 +154,7 @@ def _move_through_words(
         if was_at == dead_at:
             nearest = np.inf
             for template in range(first, end):
-                nearest = min(nearest, row.distances[graph.steps[graph.first_step[template]]])
+                nearest = min(nearest, row.openings[unsigned(graph.opening[template])])
             if not is_entered or entry_score + nearest > row.cutoff + row.distances[GAP]:
                 continue
         arc_best, exit_score, exit_tag = np.inf, np.inf, 0
@@ -246,6 +247,7 @@ def advance(
     held: Plain,
     counts: Counts,
     distances: Floats,
+    openings: Floats,
     start_scores: Doubles,
     beam: float,
     most_arcs: int,
@@ -274,7 +276,7 @@ def advance(
         cutoff = _cutoff(
             old.arc_bests[:live_arcs], trellis.row_bests[now], beam, most_arcs, buckets
         )
-        row = _Row(now, distances[at], beam, cutoff)
+        row = _Row(now, distances[at], openings[at], beam, cutoff)
         counts[WANTED_ARCS] = wanted = _wanted_arcs(graph.first_arc, trellis, row, live_arcs)
         if (
             wanted > arc_room

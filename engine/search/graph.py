@@ -13,8 +13,10 @@ from engine.grammar.grammar import ASIDES
 from engine.grammar.network import WordNetwork
 from engine.model.metrics.metric import GAP
 from engine.model.templates import PathRule, Template
+from engine.search.openings import Openings
 
 _HOLD = int(PathRule.HOLD)
+_MOST_ARCS_TRIED_BLINDLY = 600  # from one state
 
 
 Plain = tuple[Any, ...]
@@ -34,6 +36,7 @@ class GraphArrays(NamedTuple):
     first_cell: Ints  # by template; a sloped template has two cells for each step
     rules: Ints  # by template
     steps: Ints  # columns of the distance table
+    opening: Ints  # by template: its first step, or else its column in a table of `Openings`
 
 
 class WordMatch(NamedTuple):
@@ -85,11 +88,15 @@ class SearchGraph:
             as_ints(np.searchsorted(network.arc_to[arriving], states), None),
             arriving,
             offsets([len(templates[word]) for word in network.words]),
-            offsets([len(template.steps) for template in listed]),
+            first_step := offsets([len(template.steps) for template in listed]),
             offsets([len(template.steps) * (1 + template.rule) for template in listed]),
             as_ints([template.rule for template in listed], None),
             steps,
+            steps[first_step[:-1]],
         )
+        self.openings: Openings | None = None
+        if np.diff(network.first_arc).max(initial=0) > _MOST_ARCS_TRIED_BLINDLY:
+            self.openings = Openings(listed)
 
     @cached_property
     def widest_word_cells(self) -> int:

@@ -34,9 +34,14 @@ _FIRST_ARCS = 96
 class Pruning:
     beam: float = 100.0  # paths this far behind the best are dropped
     most_arcs: int = 600  # the beam narrows, as far as it safely can, to keep to this many
+    # In a wide graph, a word is not begun if its first sounds would cost more. That looks ahead,
+    # so it is for rows that are fed all at once.
+    most_opening_cost: float = np.inf
 
 
 NO_PRUNING = Pruning(np.inf, 2**30)
+# It begins one word in nine, and loses one right word in 400 of held-out speech.
+LOOKING_AHEAD = Pruning(most_opening_cost=24.0)
 
 
 class Progress(NamedTuple):
@@ -64,15 +69,20 @@ class LevelBuilder:
         graph, distances = self._graph, self._graph.checked(distances)
         first_row, end_row = self.rows, self.rows + len(distances)
         self._table_bytes += distances.nbytes
+        arrays, openings = graph.plain_arrays, distances
+        if graph.openings and self._pruning.most_opening_cost < np.inf:
+            arrays = tuple(graph.arrays._replace(opening=graph.openings.of_template))
+            openings = graph.openings.table(distances, self._pruning.most_opening_cost)
         if end_row + 2 > len(self._trellis.first_entry):
             self._set_trellis(grown(self._trellis, self.rows, len(distances), 0))
         while self.rows < end_row:
             self._frontier = advance(
-                graph.plain_arrays,
+                arrays,
                 self._plain_trellis,
                 self._frontier,
                 self._counts,
                 distances[self.rows - first_row :],
+                openings[self.rows - first_row :],
                 self._margins.before,
                 float(self._pruning.beam),
                 self._pruning.most_arcs,

@@ -1,6 +1,7 @@
 """Where in an utterance the answer lies, and whether the talk around it takes it back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from engine.grammar.grammar import GARBAGE, NO_ANSWER, Kind
 from engine.model.metrics.metric import GAP
 from engine.search.best_strings import Margins
 from engine.search.graph import Match, WordMatch
-from engine.search.level_building import LevelBuilder, Pruning
+from engine.search.level_building import LOOKING_AHEAD, LevelBuilder, Pruning
 
 _STRINGS = 16
+_WHEN_WIDE = replace(LOOKING_AHEAD, beam=60.0)  # since any word may begin on any row
 _FIRST_TALK_COST = 4.0
 _OUTVOTED_COST = 25.0
 _BREAKING_OFF_COST = 20.0
@@ -73,7 +75,7 @@ def find_placements(
     )
     for start, end in held:
         margins.before[(start + end) // 2 :] = margins.after[: (start + end) // 2] = np.inf
-    search = LevelBuilder(plan.graph, Pruning(), margins)
+    search = LevelBuilder(plan.graph, _WHEN_WIDE if plan.graph.openings else Pruning(), margins)
     search.feed(distances)
     found = (_placed(plan, match, transcript, gaps) for match in search.best(_STRINGS))
     return sorted(filter(None, found), key=lambda placement: placement.score)

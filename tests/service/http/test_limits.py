@@ -13,6 +13,8 @@ import pytest
 import soundfile
 from websockets.frames import Opcode
 
+from engine import read_audio
+from engine.evaluation.manifest import read_manifest
 from tests.support.needs import need
 from tests.support.raw_sockets import frame, raw_call
 from tests.support.servers import drain, running, until, value_of, wait_for
@@ -204,3 +206,26 @@ def test_bodies_past_the_limit_for_all_of_them(tmp_path):
 def test_an_enrolled_word_past_its_limit(server):
     refusal = server.enroll("long", "word", encode(np.tile(sample(), 4)))
     assert (refusal.status_code, "over 10 seconds" in refusal.text) == (413, True)
+
+
+def test_channels_past_their_limit(server):
+    for channels, status in ((8, 200), (9, 413)):
+        assert server.recognize(encode(np.tile(say("41"), (channels, 1)).T)).status_code == status
+
+
+def test_a_call_that_sends_no_start_message_is_dropped(tmp_path):
+    with running(tmp_path, slow_client_seconds=0.5) as server, server.connect("/twilio") as call:
+        assert drain(call)[1] == 1008
+
+
+def test_a_long_upload_against_the_most_spoken_names_keeps_within_its_memory(tmp_path, speech):
+    need(sys.platform == "linux", "needs Linux's resource limits")
+    names = (speech / "surnames.txt").read_text().split()[:29_000]
+    sentences = read_manifest(speech / "dev-other-speech.jsonl")[:20]
+    talk = np.concatenate([read_audio(entry.path) for entry in sentences])[: 39 * 8000]
+    with running(tmp_path) as server:
+        server.http.put("/v1/directories/d", content="\n".join(["last name", *names]))
+        assert server.recognize(encode(sample()), directory="d", names="both").status_code == 200
+        process = psutil.Process(server.process.pid)
+        process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + 512 * 2**20,) * 2)
+        assert server.recognize(encode(talk), directory="d", names="both").status_code == 200
