@@ -16,7 +16,7 @@ class Wording(NamedTuple):
     options: dict
 
 
-def _listed(table, **options):
+def listed(table, **options):
     """Each line is a text, a value or a dash, and perhaps more options."""
     wordings = []
     for line in table.strip().splitlines():
@@ -26,7 +26,7 @@ def _listed(table, **options):
     return wordings
 
 
-TALK = _listed("""
+TALK = listed("""
     Yeah, my account number is four one five two, thanks. | 4152
     Please call me back at four one five, five five five, oh one two three. | 4155550123
     Nine zero three six, thank you. | 9036
@@ -45,7 +45,7 @@ TALK = _listed("""
     Seven one, um, three nine. | 7139 | length=4
     The policy ends in zero five eight three. | 0583
     Could you look up order number one six nine three seven for me? | 16937
-""") + _listed(
+""") + listed(
     """
     I want my balance, please. | balance
     Can I speak to somebody in sales? | sales
@@ -64,7 +64,7 @@ TALK = _listed("""
     phrases=MENU,
 )
 
-YES_AND_NO = _listed(
+YES_AND_NO = listed(
     """
     Yes, that's correct. | true
     Absolutely. | true
@@ -100,7 +100,7 @@ YES_AND_NO = _listed(
     grammar="boolean",
 )
 
-SEVERAL = _listed(
+SEVERAL = listed(
     """
     Four one five two. | 4152
     Operator. | operator
@@ -128,7 +128,7 @@ SEVERAL = _listed(
     phrases=HELP,
 )
 
-DATES = _listed(
+DATES = listed(
     """
     June ninth, sixty four. | 19640609
     The ninth of June. | ????0609
@@ -158,7 +158,7 @@ DATES = _listed(
     today=TODAY,
 )
 
-TIMES = _listed(
+TIMES = listed(
     """
     Half past two in the afternoon. | 0230p
     Two thirty. | 0230?
@@ -186,7 +186,7 @@ TIMES = _listed(
     grammar="time",
 )
 
-AMOUNTS = _listed(
+AMOUNTS = listed(
     """
     Twelve dollars and five cents. | USD12.05
     Twelve oh five. | 12.05
@@ -214,7 +214,7 @@ AMOUNTS = _listed(
     grammar="currency",
 )
 
-CORRECTIONS = _listed("""
+CORRECTIONS = listed("""
     Four one five, no, sorry, four one six two. | 4162
     Seven three, I mean, seven eight two nine. | 7829
     Six two nine, sorry, six two five one. | 6251 | length=4
@@ -233,14 +233,14 @@ CORRECTIONS = _listed("""
     Four one five, no, six two. | -
     Seven two eight three, sorry, five. | -
     Nine six three one, no wait. | -
-""") + _listed(
+""") + listed(
     """
     Sales, no, sorry, billing. | billing
     Balance, I mean, lost card. | lost card
     Billing, actually, make that technical support. | technical support
     """,
     phrases=MENU,
-) + _listed(
+) + listed(
     """
     June ninth, no, July ninth. | ????0709
     March fifth, sorry, March sixth, nineteen eighty. | 19800306
@@ -249,7 +249,7 @@ CORRECTIONS = _listed("""
     today=TODAY,
 )  # fmt: skip
 
-SPELLING = _listed(
+SPELLING = listed(
     """
     B as in boy, E, N. | BEN
     D for David, O, V for Victor, E. | DOVE
@@ -269,7 +269,7 @@ SPELLING = _listed(
     H, U, D as in doctor, D. | HUDD
     """,
     grammar="letters",
-) + _listed(
+) + listed(
     r"""
     B as in banana, seven, four, D as in Daniel. | B74D
     Three, nine, P for pepper, two. | 39P2

@@ -38,7 +38,7 @@ _REFUSALS = {
     (
         "min_value",
         "max_value",
-    ): "min_value and max_value are for date, time, currency and number only",
+    ): "min_value and max_value are for number, currency, date, time, datetime and expiry only",
     ("names",): "names is for a directory only",
 }
 

@@ -64,7 +64,8 @@ class NetworkDecoder:
         ranking, chance = self._best_hearing(max(count, RIVALS), is_hasty)
         if ranking is None:
             return []
-        confidences = self._plan.calibration.shares_of(chance, ranking.scores)
+        calibration = self._plan.calibrations[ranking.kind]
+        confidences = calibration.shares_of(chance, ranking.scores)
         # The strings share most of their words, so each word is made once.
         words = {
             match: Word(
@@ -73,7 +74,7 @@ class NetworkDecoder:
                 row_seconds(self._first_row + match.end_row),
                 rounded_down(sure),
             )
-            for match, sure in word_confidences(self._plan.calibration, ranking.matches).items()
+            for match, sure in word_confidences(calibration, ranking.matches).items()
         }
         return [
             self._candidate(match, value, rounded_down(confidence), words)
@@ -119,7 +120,7 @@ class NetworkDecoder:
     ) -> tuple[Ranking, float]:
         """The hearing whose best answer is the likelier, and its chance given the other."""
         first_share, second_share = (
-            self._plan.calibration.first_share(ranking.scores) for ranking in (first, second)
+            self._plan.calibrations[one.kind].first_share(one.scores) for one in (first, second)
         )
         one, other = first_chance * first_share, second_chance * second_share
         if first.values[0] != second.values[0]:

@@ -86,7 +86,7 @@ class Plan:
         return twin
 
     def _take_judges(self, judging: Model) -> None:
-        self.calibration = judging.calibration(self.grammar.kind)
+        self.calibrations = {kind: judging.calibration(kind) for kind in Kind}
         self.judge = judging.judges.get(ANSWER) if self.checker else None
         self.word_judge = judging.judges.get(WORD) if self._may_judge_words else None
 
@@ -100,11 +100,9 @@ class Plan:
         return self.grammar.kind in (Kind.LETTERS, Kind.DIRECTORY)
 
     def measure(self, rows: Rows, is_levelled: bool = False) -> Floats:
-        """The distances to the prototypes that the grammar uses. Phrases' are always levelled."""
+        """The distances to the prototypes that the grammar uses. Words are always levelled."""
         first, *others = self._metrics
-        table = (
-            self._levelled if is_levelled or self.grammar.kind is Kind.PHRASES else first
-        ).distances(rows)
+        table = (self._levelled if is_levelled or self.grammar.is_wordy else first).distances(rows)
         return (
             np.hstack([table, *(metric.distances(rows) for metric in others)]) if others else table
         )

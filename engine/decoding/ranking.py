@@ -1,8 +1,7 @@
 """The best answers in order, and the chance that the caller gave one of the grammar's at all."""
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +13,14 @@ from engine.decoding.levels import Levels
 from engine.decoding.plan import Plan
 from engine.decoding.second_pass.delivery import measure_delivery
 from engine.decoding.second_pass.rescoring import RESCORED, rescored
-from engine.decoding.second_searches import Finder, searched
+from engine.decoding.second_searches import Finder, searched, spoken_words
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import GARBAGE, Kind
-from engine.grammar.pronunciations.spelling import LETTER_NAMES
 from engine.model.calibration import MIN_CONFIDENCE
 from engine.model.judge import kind_flags
 from engine.model.metrics.metric import GAP
-from engine.search.graph import Match, WordMatch
+from engine.search.graph import Match
 from engine.search.level_building import LOOKING_AHEAD, LevelBuilder
 
 _POOR_FIT = 1.0
@@ -45,6 +43,7 @@ class Ranking(NamedTuple):
     fit: Fit
     measures: list[float]  # for the judge; none if there was no second pass
     has_other_talk: bool  # something that was heard seems to be no part of the answer
+    kind: Kind  # as which it is judged
 
     @property
     def scores(self) -> list[float]:
@@ -67,19 +66,22 @@ def rank(plan: Plan, rows: Rows, search: LevelBuilder, count: int) -> Ranking | 
     gaps = search.distances[:, GAP]
     fit = measure_fit(ranked, gaps, frames.values[:, 0], lost, frames.periodicity)
     measures, has_other_talk = [], max(fit.worst_gap, fit.worst_word) > _POOR_FIT
+    kind = plan.grammar.kind
     if plan.checker:
         lead = ranked[1].score - ranked[0].score if len(ranked) > 1 else np.inf
         words = [word for word in ranked[0].words if word.word != GARBAGE]
         check = plan.checker.check(words, rows.learned_distances)
-        has_other_talk = check.prefers_english or _may_explain_a_letter(words)
-        # The judge knows codes only as whole words, and "eleven" is built from phones.
-        has_rare_words = any(word.word in plan.grammar.rare_words for word in words)
-        flags = kind_flags(Kind.PHRASES if has_rare_words else plan.grammar.kind)
+        # A code's confidence was fitted to whole words, and "eleven" is built from phones. Such a
+        # string is also heard again, with the distances by which the two kinds of word compare.
+        has_long_words = any(word.word in plan.grammar.long_words for word in words)
+        kind = Kind.PHRASES if has_long_words or plan.grammar.is_wordy else kind
+        has_other_talk = check.prefers_english or has_long_words
         delivery = measure_delivery(words, plan.checker.usual_rows, levels)
         leads = math.exp(-lead / 20), math.log1p(min(lead, _MOST_LEAD) / 5)
-        measures = [*fit, *leads, *check, *delivery, float(plan.any_order is not None), *flags]
+        flags = float(plan.any_order is not None), *kind_flags(kind)
+        measures = [*fit, *leads, *check, *delivery, *flags]
     has_other_talk = has_other_talk or echo_rows(loudness, rows.speech) > 0
-    return Ranking(list(map(_bare, ranked)), list(best_of), fit, measures, has_other_talk)
+    return Ranking(list(map(_bare, ranked)), list(best_of), fit, measures, has_other_talk, kind)
 
 
 def _best_strings(
@@ -94,7 +96,9 @@ def _best_strings(
         return {}, 0.0
     scores = {value: match.score for value, match in best_of.items()}
     if surprise_of:
-        scores = _with_prior(scores, surprise_of)
+        assert isinstance(plan.grammar, CodeGrammar)
+        spelled = {v: plan.grammar.spelled_letters(spoken_words(m), v) for v, m in best_of.items()}
+        scores = _with_prior(scores, spelled, surprise_of)
     if plan.grammar.kind is Kind.DIGITS and plan.word_judge:
         scores = {value: score + _mixing_cost(best_of[value]) for value, score in scores.items()}
     values = sorted(scores, key=scores.__getitem__)[:wanted]
@@ -113,18 +117,13 @@ def _mixing_cost(match: Match) -> float:
     return _PRIOR_SCALE * _SURPRISE_OF_TWO_NAMES_FOR_ZERO * is_mixed
 
 
-def _may_explain_a_letter(words: Sequence[WordMatch]) -> bool:
-    """Whether a "four" may be the link in "P for papa", which fits as P, 4 and P just as well."""
-    return any(one.word == "four" and other.word in LETTER_NAMES for one, other in pairwise(words))
-
-
 def _bare(match: Match) -> Match:
     return Match(tuple(match.answer_words), match.score)
 
 
 def in_grammar(plan: Plan, ranking: Ranking) -> float:
     """The chance that the caller said something which the grammar allows."""
-    by_fit = plan.calibration.in_grammar(ranking.fit)
+    by_fit = plan.calibrations[ranking.kind].in_grammar(ranking.fit)
     if plan.judge is None:
         return by_fit
     # Real sneezes can fit a word better than any that the judge has met, but have no voice.
@@ -134,17 +133,19 @@ def in_grammar(plan: Plan, ranking: Ranking) -> float:
     judged = min(judged, _MOST_FAVOUR * by_fit / (_MOST_FAVOUR * by_fit + 1 - by_fit))
     # Digits and letters have a head of their own, whose fit says as much as their phones do.
     # But it knows no other words, so it cannot rescue what the judge refuses.
-    if isinstance(plan.grammar, CodeGrammar) and judged >= MIN_CONFIDENCE:
+    if ranking.kind in (Kind.DIGITS, Kind.LETTERS) and judged >= MIN_CONFIDENCE:
         return mean_by_odds(by_fit, judged)
     return judged
 
 
-def _with_prior(scores: dict[str, float], surprise_of: Callable[[str], float]) -> dict[str, float]:
-    """`scores` is by value, best first."""
-    heard_length, changed = len(next(iter(scores))), {}
+def _with_prior(
+    scores: dict[str, float], spelled: dict[str, str], surprise_of: Callable[[str], float]
+) -> dict[str, float]:
+    """Both are by value, best first."""
+    heard_length, changed = len(next(iter(spelled.values()))), {}
     for value, score in scores.items():
-        surprise = surprise_of(value)
-        favoured_letters = (1 - math.exp(min(surprise, 0))) * (len(value) - heard_length)
+        surprise = surprise_of(spelled[value]) if spelled[value] else 0.0
+        favoured_letters = (1 - math.exp(min(surprise, 0))) * (len(spelled[value]) - heard_length)
         changed[value] = (
             score + _PRIOR_SCALE * surprise + _COST_OF_A_FAVOURED_LETTER * favoured_letters
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from engine.grammar.grammar import ASIDES, GARBAGE, LEAD_IN, LEAD_IN_PRONUNCIATIONS, Grammar, Kind
 from engine.grammar.phones import Pronunciation
-from engine.grammar.pronunciations.casual import CASUAL_NUMBERS, in_passing
+from engine.grammar.pronunciations.casual import USUAL_WAYS, in_passing
 from engine.grammar.pronunciations.lexicon import pronounce
 from engine.model.model import Model
 from engine.model.templates import Template
@@ -20,7 +20,7 @@ def model_templates(model: Model, grammar: Grammar, words: Sequence[str]) -> Tem
     careful = {word: entry.pronunciations for word, entry in passing.items()}
     given = {LEAD_IN: LEAD_IN_PRONUNCIATIONS, **careful, **grammar.pronunciations}
     templates = model.templates(wanted, given)
-    added = {**CASUAL_NUMBERS, **grammar.added_pronunciations}
+    added = {**USUAL_WAYS, **grammar.added_pronunciations}
     for word, more in model.templates(added.keys() & templates.keys(), added).items():
         templates[word] += more
     _add_distinct(model, templates, in_passing(careful, model.word_counts))

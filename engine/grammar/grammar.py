@@ -67,6 +67,8 @@ class Grammar:
     key_words: Mapping[str, str] = KEY_WORDS
     # The first search leaves these out, to be quick. They are tried if it leaves any doubt.
     rare_words: Set[str] = frozenset()
+    # Words of a code that are built from phones, and are measured and judged as a phrase's are.
+    long_words: frozenset[str] = frozenset()
     # Then a value takes a moment to work out, and may raise ScriptError.
     has_scripts = False
     # How many values it has, where that is known to be few. No search looks for more.
@@ -85,6 +87,16 @@ class Grammar:
         self.network, self.kind = network, kind
         self.pronunciations = pronunciations or {}
         self.added_pronunciations = added_pronunciations or {}
+
+    @property
+    def is_wordy(self) -> bool:
+        """Whether most answers have words other than digits and letters."""
+        return self.kind is Kind.PHRASES
+
+    @property
+    def as_a_part(self) -> "Grammar":
+        """What a rule that refers to it takes in. The rule itself says what lies beside that."""
+        return self
 
     def with_options(self, options: Mapping[str, str]) -> "Grammar":
         return self

@@ -70,6 +70,20 @@ class WordNetwork:
             states = reached
         return states
 
+    def cost_of(self, words: Iterable[str]) -> float:
+        """Of the cheapest path, which is infinite unless the network accepts them."""
+        costs = {START: 0.0}
+        for word in words:
+            number, reached = self._number_of.get(word, -1), dict[int, float]()
+            for state, cost in costs.items():
+                first, end = self.first_arc[state : state + 2].tolist()
+                for arc in (first + np.flatnonzero(self.arc_word[first:end] == number)).tolist():
+                    target, total = self.arc_to.item(arc), cost + self.arc_cost.item(arc)
+                    reached[target] = min(total, reached.get(target, total))
+            if not (costs := reached):
+                break
+        return min((c + self.final_cost.item(s) for s, c in costs.items()), default=np.inf)
+
     def can_end(self, state: int) -> bool:
         return bool(self.final_cost[state] < np.inf)
 

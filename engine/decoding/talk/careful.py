@@ -108,6 +108,7 @@ class _Hearing:
 
     def verdict(self, placements: list[Placement], count: int) -> Verdict:
         rows, overrules = self._rows.copy(), bool(self._settled)
+        has_long_words = any(self.plan.grammar.long_words & {*p.spoken} for p in placements[:1])
         if (
             placements
             and not overrules
@@ -121,8 +122,7 @@ class _Hearing:
             spans += [(said.start_row, len(rows)) for said in best.after[:1]]
             for start, end in (*spans, *(word[1:3] for word in best.garbage)):
                 self.plan.model.blank(rows[start:end])
-        has_rare_words = any(self.plan.grammar.rare_words & {*p.spoken} for p in placements[:1])
-        ranking = rank_rows(self.plan, rows, self._distances(rows, has_rare_words), count)
+        ranking = rank_rows(self.plan, rows, self._distances(rows, has_long_words), count)
         chance = in_grammar(self.plan, ranking) if ranking else 0.0
         if placements:
             chance = chance_of(self.plan, placements, self._transcript, chance)

@@ -35,7 +35,8 @@ _THINGS = """
     reference number, confirmation number, tracking number, serial number, customer number,
     invoice number, ticket number, claim number, code, zip, zip code, postcode, pin, p i n,
     pin number, passcode, id, extension, name, last name, surname, date, date of birth, birthday,
-    amount, total, time, answer, social
+    amount, total, time, answer, social, email, email address, address, expiry, expiry date,
+    expiration date
 """
 _WANTING = """
     i want, i need, i'd like, i would like, i'll take, i'll have, i wanted, can i have, can i get,
@@ -61,6 +62,7 @@ _FRAMES = [
     *_each("it, that, this", "is, was, would be, will be, should be, must be, says"),
     *_each("call me, call me back, call back, reach me, text me, contact me", "at, on"),
     *_each("it ends, that ends, ends, ending", "in, with"),
+    *_each("it expires, expires", ", in, on"),
     *_each("""
         it's, that's, it'd be, that'd be, it'll be, they're, they are, here it is, here's,
         it's spelled, that's spelled, spelled, it's spelt, i was born, i was born on, born on,

@@ -49,6 +49,10 @@ class Placement(NamedTuple):
     def spoken(self) -> list[str]:
         return [word.word for word in self.words]
 
+    def overlaps(self, other: "Placement") -> bool:
+        shared_rows = min(self.end_row, other.end_row) - max(self.start_row, other.start_row)
+        return shared_rows >= PAUSE_ROWS // 2
+
     @property
     def neighbours(self) -> list[Said]:
         """The talk that no pause parts from the answer."""
@@ -78,7 +82,17 @@ def find_placements(
     search = LevelBuilder(plan.graph, _WHEN_WIDE if plan.graph.openings else Pruning(), margins)
     search.feed(distances)
     found = (_placed(plan, match, transcript, gaps) for match in search.best(_STRINGS))
-    return sorted(filter(None, found), key=lambda placement: placement.score)
+    placements = sorted(filter(None, found), key=lambda placement: placement.score)
+    return placements if isinstance(plan.grammar, BooleanGrammar) else _answers_first(placements)
+
+
+def _answers_first(placements: list[Placement]) -> list[Placement]:
+    """What is no answer, as in "one second, it's four", is only talk if one lies beside it."""
+    answers = [placement for placement in placements if placement.value != NO_ANSWER]
+    others = [placement for placement in placements if placement.value == NO_ANSWER]
+    if not answers or not others or answers[0].overlaps(others[0]):
+        return placements
+    return [p for p in placements if not p.overlaps(others[0]) or p.overlaps(answers[0])]
 
 
 def _placed(plan: Plan, match: Match, transcript: Transcript, gaps: Doubles) -> Placement | None:

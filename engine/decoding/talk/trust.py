@@ -67,9 +67,8 @@ def chance_of(
 
 def _is_another_answer(plan: Plan, best: Placement, rival: Placement) -> bool:
     """Two phrases of a menu in one breath, as in "sales or billing"."""
-    shared_rows = min(best.end_row, rival.end_row) - max(best.start_row, rival.start_row)
     return (
-        shared_rows < PAUSE_ROWS // 2
+        not best.overlaps(rival)
         and rival.value != best.value
         and rival.score - best.score < _NEARLY_AS_GOOD
         and not is_taken_back(plan, rival)

@@ -14,6 +14,7 @@ from engine.decoding.talk.phrases import PHRASES, Role
 from engine.frontend.rows import Rows
 from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce
+from engine.grammar.pronunciations.spelling import LETTER_NAME_SOUNDS, NATO_WORDS
 from engine.model.inventory import OTHER_SPEECH, WHOLE_WORDS
 from engine.model.model import Model
 
@@ -74,6 +75,9 @@ class Vocabulary:
                 self._add_phrase(role, text, way)
         for word, phones in WHOLE_WORDS.items():
             self._add_phrase(Role.SYMBOL, word, (phones,))
+        for word in sorted(NATO_WORDS):
+            for phones in LETTER_NAME_SOUNDS[word]:
+                self._add_phrase(Role.SYMBOL, word, (phones,))
         self.silence = model.inventory.word_head_size
         self.forwards = WordTree(self._costs, self.silence)
         self.backwards = WordTree({s[::-1]: cost for s, cost in self._costs.items()}, self.silence)

@@ -41,7 +41,13 @@ class StateTable:
                 break
         return self._keeping(sorted(set(same)), same)
 
-    def trimmed(self) -> "StateTable":
+    def with_whole_strings(self, words: Iterable[str], cost: float) -> "StateTable":
+        """Each of these words may be said alone too."""
+        first = [*self.moves[START], *((word, len(self.moves), cost) for word in words)]
+        return StateTable([first, *self.moves[1:], []], [*self.final_costs, 0.0])
+
+    def useful_states(self) -> list[int]:
+        """START, and those from which an end can be reached."""
         sources: list[list[int]] = [[] for _ in self.moves]
         for state, moves in enumerate(self.moves):
             for _, target, _ in moves:
@@ -52,9 +58,12 @@ class StateTable:
             fresh = set(sources[waiting.pop()]) - useful
             useful |= fresh
             waiting += fresh
-        if len(useful) == len(self.moves):
+        return sorted(useful)
+
+    def only(self, states: list[int]) -> "StateTable":
+        if len(states) == len(self.moves):
             return self
-        return self._keeping(sorted(useful), list(range(len(self.moves))))
+        return self._keeping(states, list(range(len(self.moves))))
 
     def network(self, *, lead_in: bool = True) -> WordNetwork:
         builder = NetworkBuilder()
@@ -89,6 +98,16 @@ def explore(
     limits: Limits,
 ) -> StateTable:
     """Number the states that `start` leads to. If it is reached again, that is a new state."""
+    return explore_numbered(start, moves_from, final_cost, limits)[0]
+
+
+def explore_numbered(
+    start: State,
+    moves_from: Callable[[State], Iterable[Move[State]]],
+    final_cost: Callable[[State], float],
+    limits: Limits,
+) -> tuple[StateTable, list[State]]:
+    """Also what each of the table's states stands for."""
     states = [start]
     numbers: dict[State, int] = {}
     table: list[list[Move[int]]] = []
@@ -105,4 +124,6 @@ def explore(
         arcs += len(moves)
         if arcs > limits.max_grammar_arcs:
             raise too_large(limits)
-    return StateTable(table, [math.inf, *map(final_cost, states[1:])]).trimmed()
+    whole = StateTable(table, [math.inf, *map(final_cost, states[1:])])
+    useful = whole.useful_states()
+    return whole.only(useful), [states[number] for number in useful]

@@ -17,7 +17,14 @@ from engine.grammar.builtins.parts import (
     part,
     with_nought,
 )
-from engine.grammar.pronunciations.numerals import DIGITS, any_quantity, number_value
+from engine.grammar.builtins.quantities import (
+    any_quantity,
+    number_value,
+    point,
+    scaled_fraction,
+    with_a_share,
+)
+from engine.grammar.pronunciations.numerals import DIGITS
 from engine.grammar.pronunciations.written_forms import MONEY_WORDS
 
 _WRITTEN = re.compile(r"(USD|EUR|GBP)?([0-9]{1,12}(?:\.[0-9]{1,2})?)")
@@ -47,11 +54,15 @@ class CurrencyGrammar(PartsGrammar):
         super().__init__(_wordings())
 
     def meaning_of(self, parts: Parts, words: Sequence[str]) -> Meaning | None:
-        whole = int(number_value(words[: parts["whole_words"]])) if "whole_words" in parts else 0
+        said = words[: parts.get("whole_words", 0)]
+        amount = Decimal(number_value(said) if said else 0) + parts.get("whole", 0)
+        hundredths = 100 * amount + parts.get("hundredths", 0)
+        if hundredths % 1:
+            return None
         currency = next((code for code in MONEY_WORDS if code in parts), None)
-        if currency == "USD" and "whole_words" not in parts and self._currency == "EUR":
-            currency = "EUR"  # cents, said alone
-        return self._meaning(whole, parts.get("hundredths", 0), currency)
+        if currency == "USD" and "cents_alone" in parts and self._currency == "EUR":
+            currency = "EUR"
+        return self._meaning(*divmod(int(hundredths), 100), currency)
 
     def meaning_of_keys(self, keys: str) -> Meaning | None:
         """The key * is the point."""
@@ -78,8 +89,7 @@ def _wordings() -> Wordings:
         for scale in (10, 1)
     )
     decimals = series(
-        say("point"),
-        either(series(tenths, optional(hundredths)), numbers("hundredths", range(10, 100))),
+        point(), either(series(tenths, optional(hundredths)), numbers("hundredths", range(10, 100)))
     )
     units = either(
         *(series(any_phrase(words), part(code)) for code, (words, _) in MONEY_WORDS.items())
@@ -89,20 +99,19 @@ def _wordings() -> Wordings:
         *(series(any_phrase(MONEY_WORDS[code][1]), part(code)) for code in ("USD", "GBP"))
     )
     rest = either(
-        series(optional(say("and")), cents, optional(small_units)), any_phrase("even, exactly")
+        series(optional(say("and")), cents, optional(small_units)),
+        series(say("and a half"), part("hundredths", 50)),
+        any_phrase("even, exactly"),
     )
+    one = series(say("a"), part("whole"))
+    fraction = series(either(scaled_fraction(), with_a_share()), end)
     return Wordings(
         costed(
-            (
-                series(
-                    costed((whole, 0.0), (series(say("a"), end), _WITHOUT_UNIT_COST)),
-                    units,
-                    optional(rest),
-                ),
-                0.0,
-            ),
+            (series(costed((whole, 0.0), (one, _WITHOUT_UNIT_COST)), units, optional(rest)), 0.0),
             (series(whole, optional(series(decimals, optional(units)))), 0.0),
+            (series(fraction, optional(units)), 0.0),
+            (series(say("half a"), part("hundredths", 50), units), 0.0),
             (series(whole, pair), _WITHOUT_UNIT_COST),
-            (series(cents, alone), 0.0),
+            (series(cents, alone, part("cents_alone")), 0.0),
         )
     )

@@ -45,7 +45,7 @@ _ANSWERS = {
 }
 _VALUE_OF = {" ".join(said.split()): v for v, all_ in _ANSWERS.items() for said in all_.split(",")}
 _GRUNTS = {
-    "uh-huh": ("AH HH AH", "AX HH AH"),
+    "uh-huh": ("AH HH AH", "AX HH AH", "AA HH AA", "AX HH AE"),
     "mm-hmm": ("M HH M", "AX M HH AX M"),
     "uh-uh": ("AH T AH",),
 }
@@ -58,7 +58,7 @@ class BooleanGrammar(Grammar):
 
     def __init__(self, yes_keys: str = "1", no_keys: str = "2") -> None:
         costs = {said: RARE_COST * (1 + (said in _FAINT_ANSWERS)) for said in _VALUE_OF}
-        costs |= {"yes": 0.0, "no": 0.0}
+        costs |= dict.fromkeys(("yes", "no", "uh-huh"), 0.0)
         super().__init__(
             network_of(Choice(tuple((say(said), cost) for said, cost in costs.items()))),
             pronunciations={w: list(map(parse_pronunciation, ways)) for w, ways in _GRUNTS.items()},

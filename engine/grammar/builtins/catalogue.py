@@ -14,18 +14,18 @@ from engine.grammar.automata.expressions import (
 )
 from engine.grammar.builtins.amounts import CurrencyGrammar
 from engine.grammar.builtins.boolean import BooleanGrammar
-from engine.grammar.builtins.codes import CodeGrammar, Form, code_grammar
+from engine.grammar.builtins.codes import ITEMS_OF_A_LIST, CodeGrammar, Form, code_grammar
 from engine.grammar.builtins.dates import DateGrammar
+from engine.grammar.builtins.email import EmailGrammar
+from engine.grammar.builtins.expiry import ExpiryGrammar
 from engine.grammar.builtins.number import NumberGrammar
 from engine.grammar.builtins.patterns import ALPHANUMERIC, parse_pattern
 from engine.grammar.builtins.spelling_prior import ready_spelling_prior
 from engine.grammar.builtins.times import TimeGrammar
+from engine.grammar.builtins.when import DateTimeGrammar, WhenGrammar
 from engine.grammar.grammar import KEY_WORDS, Grammar
 from engine.grammar.pronunciations.numerals import TEENS, TENS
-from engine.grammar.pronunciations.spelling import (
-    paired_spelling,
-    phone_spelling,
-)
+from engine.grammar.pronunciations.spelling import ROUND_WORDS, code_spelling, phone_spelling
 from engine.limits import DEFAULT_LIMITS, Limits
 
 _ALPHABETS = {
@@ -34,12 +34,14 @@ _ALPHABETS = {
     "alphanumeric": ALPHANUMERIC,
     "phone": digits,
 }
-_WITH_A_RANGE = ("number", "date", "time", "currency")
-BUILTIN_NAMES = (*_ALPHABETS, "boolean", *_WITH_A_RANGE)
+_RARE_IN_A_CODE = frozenset({*TEENS, *TENS, *ROUND_WORDS, *ITEMS_OF_A_LIST})
+_WITH_A_RANGE = ("number", "date", "time", "currency", "expiry", "datetime")
+BUILTIN_NAMES = (*_ALPHABETS, "boolean", *_WITH_A_RANGE, "email")
 # Users could store grammars under these names before they were built in, and still can.
-YIELDING_NAMES = ("date", "time", "currency")
+YIELDING_NAMES = ("date", "time", "currency", "expiry", "datetime", "email")
 
 DATE_OPTIONS = "date_order", "today"
+_DATED = {"date": DATE_OPTIONS, "datetime": DATE_OPTIONS, "expiry": ("today",)}
 _NAMED_OPTIONS = "min_value", "max_value", *DATE_OPTIONS
 _PREFIX = re.compile("^builtin:(grammar/|dtmf/|speech/)?")
 _LENGTH = re.compile(r"(length|minlength|maxlength)=([0-9]{1,9})")
@@ -58,7 +60,7 @@ def options_taken(name: str) -> tuple[str, ...]:
     if kind in _ALPHABETS:
         return "min_length", "max_length", "pattern", "checksum"
     ranged = ("min_value", "max_value") if kind in _WITH_A_RANGE else ()
-    return (*ranged, *DATE_OPTIONS) if kind == "date" else ranged
+    return (*ranged, *_DATED.get(kind, ()))
 
 
 def builtin_grammar(
@@ -97,9 +99,17 @@ def builtin_grammar(
         case "boolean":
             return BooleanGrammar(*_boolean_keys(query))
         case "date":
-            return DateGrammar(min_value, max_value, date_order == "dmy", today)
+            dates = DateGrammar(min_value, max_value, date_order == "dmy", today)
+            return WhenGrammar(dates, TimeGrammar(None, None), dates)
         case "time":
-            return TimeGrammar(min_value, max_value)
+            times = TimeGrammar(min_value, max_value)
+            return WhenGrammar(DateGrammar(None, None, False, None), times, times)
+        case "datetime":
+            return DateTimeGrammar(min_value, max_value, date_order == "dmy", today)
+        case "email":
+            return EmailGrammar()
+        case "expiry":
+            return ExpiryGrammar(min_value, max_value, today)
         case "currency":
             return CurrencyGrammar(min_value, max_value)
     return NumberGrammar(min_value, max_value)
@@ -146,12 +156,13 @@ def _code(name: str, form: Form, limits: Limits) -> CodeGrammar:
     elif name == "phone" and form.is_open:
         characters = series(characters, optional(series(say("x"), characters)))
         alphabet += "x"
-    spelling = phone_spelling() if name == "phone" else paired_spelling()
+    spelling = phone_spelling() if name == "phone" else code_spelling()
     grammar = code_grammar(characters, alphabet, spelling, form, limits)
     if name == "phone":
         grammar.key_words = {**KEY_WORDS, "*": "extension"}
     else:
-        grammar.rare_words = {*TEENS, *TENS}.intersection(grammar.network.words)
+        grammar.rare_words = _RARE_IN_A_CODE.intersection(grammar.network.words)
+        grammar.long_words |= grammar.rare_words
     if name == "letters" and not form.pattern:
         grammar.surprise_of = ready_spelling_prior()
     return grammar

@@ -15,15 +15,37 @@ from engine.grammar.automata.determinise import without_empty_moves
 from engine.grammar.automata.expansion import expand
 from engine.grammar.automata.expressions import Expression
 from engine.grammar.automata.state_table import Move, StateTable, explore
-from engine.grammar.grammar import Grammar, Kind
+from engine.grammar.grammar import NO_ANSWER, Grammar, Kind
 from engine.grammar.network import START, WordNetwork
-from engine.grammar.pronunciations.spelling import LETTER_NAMES, OPENING, RUN_TOGETHER, Spelling
+from engine.grammar.phones import parse_pronunciation
+from engine.grammar.pronunciations.spelling import (
+    LETTER_NAME_SOUNDS,
+    NATO_WORDS,
+    OPENING,
+    PLAIN,
+    RARE_COST,
+    ROUND_WORDS,
+    RUN_ON,
+    RUN_TOGETHER,
+    Spelling,
+)
 from engine.limits import Limits
 
 # "o" and "oh" sound the same. Where both fit, the digit wins and the letter comes next.
 _LETTER_O_COST = 1.5
-_OWN_SOUNDS = LETTER_NAMES | RUN_TOGETHER
-_MOST_LUHN_ARCS = 6000
+OWN_SOUNDS = {
+    **LETTER_NAME_SOUNDS,
+    **{word: [phones] for word, phones in RUN_TOGETHER.items()},
+    **{word: [parse_pronunciation(phones)] for word, phones in RUN_ON.items()},
+}
+# Each is one word, which is heard so that its "one" is not taken for the digit.
+ITEMS_OF_A_LIST = frozenset(
+    f"{which} one"
+    for which in "this,that,the first,the second,the third,the fourth,the fifth,the last,the other,"
+    "the next,the middle".split(",")
+)
+_MOST_LUHN_ARCS = 15_000
+_MOST_STATES_WITH_ROUND_NUMBERS = 64  # which more than double the arcs
 # The options of any request can ask for one of these, so it must be quick to build or refuse.
 _MOST_ARCS = 150_000
 
@@ -42,17 +64,34 @@ class Form(NamedTuple):
 
 
 class CodeGrammar(Grammar):
-    def __init__(self, network: WordNetwork, kind: Kind, spelling: Spelling, form: Form) -> None:
-        own = {word: [_OWN_SOUNDS[word]] for word in network.words if word in _OWN_SOUNDS}
+    def __init__(
+        self,
+        network: WordNetwork,
+        kind: Kind,
+        spelling: Spelling,
+        form: Form,
+        values: WordNetwork | None = None,
+    ) -> None:
+        """The words of `values` are characters. It picks among the readings of a round number."""
+        own = {word: OWN_SOUNDS[word] for word in network.words if word in OWN_SOUNDS}
         super().__init__(network, kind, own)
-        self.spelling, self.form = spelling, form
-        # Minus the log of a value's prior, where that is more than arcs can hold.
+        self.spelling, self.form, self._values = spelling, form, values
+        self.long_words = NATO_WORDS.intersection(network.words)
+        # Minus the log of the prior of some spelled letters, where that is more than arcs can hold.
         self.surprise_of: Callable[[str], float] | None = None
 
     def value_of(self, words: Sequence[str]) -> str | None:
-        value = self.spelling.value_of(words)
+        if not ITEMS_OF_A_LIST.isdisjoint(words):
+            return NO_ANSWER
+        readings = self.spelling.readings(words)
+        if self._values and not ROUND_WORDS.isdisjoint(words):
+            readings = filter(self._values.accepts, readings)
+        value = next(readings, None)
         passes = not self.form.luhn or (value and value.isdigit() and passes_luhn(value))
         return value if passes else None
+
+    def spelled_letters(self, words: Sequence[str], value: str) -> str:
+        return value
 
     def value_so_far(self, words: Sequence[str]) -> str:
         """The last word may be "double", say."""
@@ -84,6 +123,8 @@ def _compiled(
         raise OptionError(
             "checksum=luhn is for digits alone: leave out the checksum or the letters"
         )
+    if len(values.moves) > _MOST_STATES_WITH_ROUND_NUMBERS and "million" in spelling.steps[PLAIN]:
+        spelling = spelling.without(ROUND_WORDS)
     table = _spoken(values, spelling, limits)
     if form.luhn and (length := _only_length(values)):
         # If it is too large to compile in, the value alone refuses what fails.
@@ -93,7 +134,10 @@ def _compiled(
     if table.is_empty:
         raise OptionError("no value fits the grammar, pattern, lengths and checksum together")
     kind = Kind.LETTERS if has_letters else Kind.DIGITS
-    return CodeGrammar(table.merged().network(), kind, spelling, form)
+    allowed = values.network(lead_in=False)
+    if allowed.accepts("1") and "area" not in spelling.steps[OPENING]:
+        table = table.with_whole_strings(sorted(ITEMS_OF_A_LIST), RARE_COST)
+    return CodeGrammar(table.merged().network(), kind, spelling, form, allowed)
 
 
 def passes_luhn(digits: str) -> bool:
@@ -153,7 +197,7 @@ def _spoken(values: StateTable, spelling: Spelling, limits: Limits) -> StateTabl
 
     def moves(at: tuple[int, str]) -> Iterator[Move[tuple[int, str]]]:
         state, mode = at
-        for word, step in spelling.steps[mode].items():
+        for word, step in spelling.steps_from(mode):
             rivalled = word.split()[-1] == "o" and after(state, step.characters.replace("O", "0"))
             for target in after(state, step.characters):
                 yield word, (target, step.mode), step.cost + (_LETTER_O_COST if rivalled else 0.0)

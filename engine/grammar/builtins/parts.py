@@ -1,6 +1,6 @@
 """Grammars whose meaning is a few named numbers: dates, times and amounts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ import numpy as np
 from engine.errors import OptionError
 from engine.grammar.automata.determinise import without_empty_moves
 from engine.grammar.automata.expansion import expand
-from engine.grammar.automata.expressions import Choice, Expression, Mark, either, say, series
+from engine.grammar.automata.expressions import Choice, Expression, Mark, any_phrase, either, optional, say, series
 from engine.grammar.grammar import ARTICLE, DIGIT_WORDS, KEY_WORDS, NO_ANSWER, Grammar, Keyed, Slots
-from engine.grammar.pronunciations.numerals import cardinal_reading
+from engine.grammar.pronunciations.numerals import cardinal_reading, ordinal_reading
 from engine.limits import DEFAULT_LIMITS
 
 # Nearly any short number fits anywhere in these, so each word must pay more than a phrase's does.
 _WORD_COST = 4.0
+LESS_USUAL, RARE = 4.0, 10.0
 
 Parts = dict[str, int]
 
@@ -39,6 +40,15 @@ def numbers(name: str, amounts: Iterable[int]) -> Expression:
     return either(*(series(cardinal_reading(amount), part(name, amount)) for amount in amounts))
 
 
+def ordinals(name: str, amounts: Iterable[int]) -> Expression:
+    return either(*(series(ordinal_reading(str(n)), part(name, n)) for n in amounts))
+
+
+def named(name: str, amounts: Mapping[str, int]) -> Expression:
+    """Each key lists phrases with commas."""
+    return either(*(series(any_phrase(said), part(name, n)) for said, n in amounts.items()))
+
+
 def with_nought(name: str, amounts: Iterable[int]) -> Expression:
     """As in "oh five"."""
     return series(either(say("oh"), say("zero")), numbers(name, amounts))
@@ -54,6 +64,12 @@ def costed(*options: tuple[Expression, float]) -> Expression:
     return Choice(options)
 
 
+def a_moment() -> Expression:
+    """A request to wait, which is heard so that its "second" is no ordinal."""
+    asking = any_phrase("wait, just, give me, hang on, hold on")
+    return series(optional(asking), any_phrase("a second, one second"), part("unclear"))
+
+
 def bad_range(name: str, example: str) -> OptionError:
     return OptionError(
         f"min_value and max_value of `{name}` are written as its values are, such as {example},"
@@ -64,10 +80,10 @@ def bad_range(name: str, example: str) -> OptionError:
 class Wordings:
     """An expression compiled. That takes a moment, so grammars of any range share it."""
 
-    def __init__(self, expression: Expression) -> None:
+    def __init__(self, expression: Expression, word_cost: float = _WORD_COST) -> None:
         self._automaton = expand(expression, {}, DEFAULT_LIMITS)
         network = without_empty_moves(self._automaton, DEFAULT_LIMITS).merged().network()
-        self.network = replace(network, arc_cost=network.arc_cost + np.float32(_WORD_COST))
+        self.network = replace(network, arc_cost=network.arc_cost + np.float32(word_cost))
 
     def parts_of(self, words: Sequence[str]) -> Parts | None:
         marks = self._automaton.marks_along(words)
@@ -87,7 +103,7 @@ class PartsGrammar(Grammar):
     def __init__(self, wordings: Wordings) -> None:
         super().__init__(wordings.network, added_pronunciations=ARTICLE)
         self.key_words = {**KEY_WORDS, "*": "point"}
-        self._wordings = wordings
+        self.wordings = wordings
 
     def meaning_of(self, parts: Parts, words: Sequence[str]) -> Meaning | None:
         raise NotImplementedError
@@ -96,13 +112,13 @@ class PartsGrammar(Grammar):
         raise NotImplementedError
 
     def value_of(self, words: Sequence[str]) -> str | None:
-        if (parts := self._wordings.parts_of(words)) is None:
+        if (parts := self.wordings.parts_of(words)) is None:
             return None
         meaning = self.meaning_of(parts, words)
         return meaning.value if meaning else NO_ANSWER
 
     def slots_of(self, words: Sequence[str]) -> Slots | None:
-        meaning = self.meaning_of(self._wordings.parts_of(words) or {}, words)
+        meaning = self.meaning_of(self.wordings.parts_of(words) or {}, words)
         return meaning.slots if meaning else None
 
     def keyed(self, keys: str) -> Keyed:

@@ -13,8 +13,7 @@ from engine.grammar.automata.expressions import (
     series,
 )
 from engine.grammar.builtins.boolean import BooleanGrammar
-from engine.grammar.builtins.catalogue import DATE_OPTIONS
-from engine.grammar.builtins.dates import DateGrammar
+from engine.grammar.builtins.catalogue import DATE_OPTIONS, options_taken
 from engine.grammar.grammar import (
     ARTICLE,
     ASIDES,
@@ -56,7 +55,7 @@ class RuleGrammar(Grammar):
         added_pronunciations: Pronunciations,
         rebuild: Callable[..., "RuleGrammar"] | None = None,
     ) -> None:
-        """It can `rebuild` itself with a request's options, if it refers to `builtin:date`."""
+        """It can `rebuild` itself with a request's options, if a built-in in it counts from today."""
         super().__init__(network, Kind.PHRASES, pronunciations, added_pronunciations)
         self.key_words = {
             **KEY_WORDS,
@@ -123,7 +122,7 @@ def build_grammar(
     builtins = linked.builtins
     borrowed = {word: ways for g in builtins.values() for word, ways in g.pronunciations.items()}
     has_article = reader.has_article or any(g.added_pronunciations for g in builtins.values())
-    dates = [name for name, grammar in builtins.items() if isinstance(grammar, DateGrammar)]
+    dates = [name for name in builtins if "today" in options_taken(name.rpartition("#")[0])]
 
     def build(**options: str) -> RuleGrammar:
         dated = {name: embedded_builtin(name, limits, **options) for name in dates if options}

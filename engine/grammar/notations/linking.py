@@ -175,7 +175,7 @@ class _Leaves:
 
 def embedded_builtin(rule: str, limits: Limits, **options: Any) -> Embedded:
     """The name of its rule is its address, a # and its kind."""
-    grammar = builtin_grammar(rule.rpartition("#")[0], limits=limits, **options)
+    grammar = builtin_grammar(rule.rpartition("#")[0], limits=limits, **options).as_a_part
     return Embedded(grammar, _CODE_WORD_COST * (grammar.kind is not Kind.PHRASES))
 
 

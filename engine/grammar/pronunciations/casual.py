@@ -7,9 +7,9 @@ from engine.basics.courtesy import give_way
 from engine.grammar.phones import Pronunciation, parse_pronunciation
 
 # As they are mostly said, wherever they stand.
-CASUAL_NUMBERS = {
-    word: [parse_pronunciation(phones)]
-    for word, phones in {
+USUAL_WAYS = {
+    word: [parse_pronunciation(phones) for phones in ways.split(",")]
+    for word, ways in {
         "twenty": "T W EH N IY",
         "twentieth": "T W EH N IY AX TH",
         "seventy": "S EH V AX N D IY",
@@ -17,6 +17,16 @@ CASUAL_NUMBERS = {
         "fifth": "F IH TH",
         "sixth": "S IH K TH",
         "twelfth": "T W EH L TH",
+        "monday": "M AH N D IY",
+        "tuesday": "T UW Z D IY, T Y UW Z D EY, CH UW Z D EY",
+        "wednesday": "W EH N Z D IY",
+        "thursday": "TH ER Z D IY",
+        "friday": "F R AY D IY",
+        "saturday": "S AE T ER D IY, S AE T AX D EY",
+        "sunday": "S AH N D IY",
+        "yesterday": "Y EH S T ER D IY",
+        "birthday": "B ER TH D IY",
+        "holiday": "HH AA L AX D IY",
     }.items()
 }
 # A longer list lets more wrong phrases through, and finds no more right ones.
