@@ -145,7 +145,9 @@ PERIOD_FIRST = listed(
 SIDE_BY_SIDE = [
     wording._replace(value=value, options={"grammar": grammar, "today": TODAY})
     for number, wording in enumerate(DATETIME)
-    for grammar, value in [list(zip(("date", "time"), wording.value.split("T"), strict=True))[number % 2]]
+    for grammar, value in [
+        list(zip(("date", "time"), wording.value.split("T"), strict=True))[number % 2]
+    ]
 ]
 CHOICES = listed(
     """

@@ -2,19 +2,21 @@
 
 import difflib
 import json
+import re
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from engine.errors import OptionError
+from engine.errors import GrammarError, OptionError
+from engine.grammar.notations.phrases import phrase_in_json
 
 Effort = Literal["auto", "quick", "careful"]
 
 _MOST_SECONDS = 3600
+_JSON_OBJECTS = re.compile(r'\s*(\[\s*("[^"]*"\s*,\s*)*)?{')
 # An application's own `name` or `phrase` is no misspelling of these.
 _EVERYDAY_WORDS = {*"names phrases today playing effort min_value max_value date_order".split()}
 
@@ -58,6 +60,16 @@ class Parameters(BaseModel):
         return f"unknown option {name!r}: {cure}"
 
 
+class ValuedPhrase(BaseModel):
+    """One of `phrases` that is more than its text."""
+
+    model_config = ConfigDict(frozen=True)
+
+    text: str
+    value: str | None = None
+    weight: float = Field(default=1.0, ge=0, allow_inf_nan=False)
+
+
 class Options(Parameters):
     """Keyword arguments only. docs/api.md says what each does."""
 
@@ -73,7 +85,7 @@ class Options(Parameters):
         default=None, description="Return only values that pass it"
     )
     min_value: str | None = Field(
-        default=None, max_length=64, description="The least date, time, currency or number"
+        default=None, max_length=64, description="The least answer, written as a value is"
     )
     max_value: str | None = Field(default=None, max_length=64, description="The greatest")
     date_order: Literal["mdy", "dmy"] | None = Field(
@@ -84,8 +96,10 @@ class Options(Parameters):
         max_length=64,
         description='yyyymmdd, for "tomorrow". The default is the server\'s',
     )
-    phrases: tuple[str, ...] | None = Field(
-        default=None, description="Phrases for this prompt alone, with commas between them"
+    phrases: tuple[str | ValuedPhrase, ...] | None = Field(
+        default=None,
+        description="Phrases for this prompt alone, with commas. As a JSON list, each may be an"
+        " object with text, value and weight",
     )
     names: Literal["spelled", "spoken", "both"] | None = Field(
         default=None, description="How a directory's names are given. The default is spelled"
@@ -146,12 +160,11 @@ class Options(Parameters):
     @field_validator("phrases", mode="before")
     @classmethod
     def _as_list(cls, given: Any) -> Any:
-        if not isinstance(given, str):
-            return given or None
-        if given.lstrip().startswith("["):  # for a phrase that has a comma, in a query
-            with suppress(ValueError, RecursionError):
-                return json.loads(given) or None
-        return [phrase.strip() for phrase in given.split(",") if phrase.strip()] or None
+        if isinstance(given, str):
+            given = _listed(given)
+        if isinstance(given, list | tuple):
+            given = [_phrase(item, number) for number, item in enumerate(given, start=1)]
+        return given or None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
@@ -166,3 +179,25 @@ class Options(Parameters):
     @property
     def lengths(self) -> tuple[int | None, int | None]:
         return self.length or self.min_length, self.length or self.max_length
+
+
+def _listed(text: str) -> Any:
+    """A query has commas between its phrases, or else JSON. Numbers stay as they are written."""
+    if text.lstrip().startswith(("[", "{")):
+        try:
+            listed = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+            return listed if isinstance(listed, list) else [listed]
+        except (ValueError, RecursionError):
+            if _JSON_OBJECTS.match(text):
+                raise OptionError("option phrases: the JSON is not valid") from None
+    return [phrase.strip() for phrase in text.split(",") if phrase.strip()]
+
+
+def _phrase(item: object, number: int) -> str | ValuedPhrase:
+    if isinstance(item, str | ValuedPhrase):
+        return item
+    try:
+        phrase = phrase_in_json(item, f"phrase {number}")
+    except GrammarError as error:
+        raise OptionError(f"option phrases: {error}") from None
+    return ValuedPhrase(text=phrase.text, value=phrase.value, weight=phrase.weight)

@@ -17,9 +17,10 @@ from engine.grammar.builtins.catalogue import builtin_grammar, options_taken
 from engine.grammar.directories.directory import Directory
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.notations.documents import phrase_grammar
+from engine.grammar.notations.phrases import Phrase
 from engine.limits import Limits
 from engine.model.model import Model
-from engine.options import Options
+from engine.options import Options, ValuedPhrase
 
 ENROLLED, INLINE = "enrolled", "phrases"
 Grammars = Grammar | str | Sequence[Grammar | str] | Mapping[str, Grammar | str]
@@ -108,8 +109,15 @@ class Tasks:
 
         return map(task_of, ways)
 
-    def _inline_task(self, phrases: tuple[str, ...], search: str, speaker: Speaker | None) -> Task:
-        if len(phrases) > _MOST_INLINE_PHRASES or sum(map(len, phrases)) > _MOST_INLINE_CHARACTERS:
+    def _inline_task(
+        self, listed: Sequence[str | ValuedPhrase], search: str, speaker: Speaker | None
+    ) -> Task:
+        phrases = tuple(
+            Phrase(one, "") if isinstance(one, str) else Phrase(one.text, "", one.value, one.weight)
+            for one in listed
+        )
+        characters = sum(len(one.text) + len(one.value or "") for one in phrases)
+        if len(phrases) > _MOST_INLINE_PHRASES or characters > _MOST_INLINE_CHARACTERS:
             raise LimitError(
                 f"`phrases` may have {_MOST_INLINE_PHRASES} phrases, and"
                 f" {_MOST_INLINE_CHARACTERS:,} characters in all: store a longer list as a grammar"

@@ -30,7 +30,7 @@ _FLAGS = {
     "grammar": _text(
         "Built-ins, `enrolled`, stored grammars or files, with commas. [default: digits]"
     ),
-    "phrases": _text("Phrases to listen for, with commas."),
+    "phrases": _text("Phrases to listen for: with commas, or as JSON to give them values."),
     "directory": _text("A stored directory or a file of names."),
     "columns": _text("For a file of names: the only columns that entries have, with commas."),
     "names": _text("How a directory's names are given: spelled, spoken or both."),
@@ -41,7 +41,7 @@ _FLAGS = {
     "max_length": int | None,
     "pattern": _text(r"The form of a code, such as [A-Z]{2}\d{4}."),
     "checksum": _text("luhn: give only values that pass."),
-    "min_value": _text("The least date, time, currency or number, written as its values are."),
+    "min_value": _text("The least answer, written as the grammar's values are."),
     "max_value": _text("The greatest."),
     "date_order": _text("mdy or dmy, for a date in numbers alone."),
     "today": _text('yyyymmdd, for "tomorrow" and "next Monday".'),

@@ -12,11 +12,14 @@ const BUILT_IN = {
   boolean: "Yes or no",
   date: "A date",
   time: "A time",
+  datetime: "A day and a time",
   currency: "An amount of money",
+  expiry: "A card’s expiry date",
+  email: "An e-mail address",
   enrolled: "The speaker’s own words",
 };
 const CODES = ["digits", "phone", "letters", "alphanumeric"];
-const RANGED = ["number", "date", "time", "currency"];
+const RANGED = ["number", "date", "time", "datetime", "currency", "expiry"];
 // The built-in grammars that take each option. Any grammar takes the others.
 const TAKEN_BY = {
   length: [...CODES, "enrolled"],
@@ -24,7 +27,7 @@ const TAKEN_BY = {
   checksum: CODES,
   min_value: RANGED,
   max_value: RANGED,
-  date_order: ["date"],
+  date_order: ["date", "datetime"],
 };
 
 const ticked = () => [...document.querySelectorAll("#also :checked")].map(({ value }) => value);

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 
 class AudioOptions(TypedDict, total=False):
@@ -11,9 +11,15 @@ class AudioOptions(TypedDict, total=False):
     channel: int
 
 
+class Phrase(TypedDict):
+    text: str
+    value: NotRequired[str]
+    weight: NotRequired[float]
+
+
 class Options(TypedDict, total=False):
     grammar: str
-    phrases: Sequence[str]
+    phrases: Sequence[str | Phrase]
     directory: str
     names: Literal["spelled", "spoken", "both"]
     speaker: str

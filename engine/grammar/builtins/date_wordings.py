@@ -38,6 +38,7 @@ _FEASTS = {
     "new year's day": (1, 1),
     "valentine's day": (2, 14),
     "halloween": (10, 31),
+    "independence day": (7, 4),
 }
 _NO_ONE_DAY = "next week, this week, last week, next month, this weekend, next weekend, the weekend"
 _THE, _OF = optional(say("the")), optional(say("of"))
@@ -89,13 +90,21 @@ def long_year() -> Expression:
     )
 
 
+def _year_by_name() -> Expression:
+    return series(named("years_ahead", {**_WHICH, "the": 0}), say("year"))
+
+
 def _weekday() -> Expression:
     return named("weekday", {name: number for number, name in enumerate(_WEEKDAYS)})
 
 
 def _day_of_a_named_month() -> Expression:
     days = range(1, 32)
-    day = costed((series(_THE, ordinals("day", days)), 0.0), (numbers("day", days), LESS_USUAL))
+    day = costed(
+        (series(_THE, ordinals("day", days)), 0.0),
+        (numbers("day", days), LESS_USUAL),
+        (with_nought("day", range(1, 10)), RARE),
+    )
     feasts = (
         series(any_phrase(said), part("month", month), part("day", day_of_month))
         for said, (month, day_of_month) in _FEASTS.items()
@@ -118,29 +127,34 @@ def _in_the_calendar(is_day_first: bool) -> Expression:
         (named("short_year", {"oh oh": 0}), 0.0),
         (digit_pairs("short_year", range(10, 100)), RARE),
     )
-    near_year = series(named("years_ahead", _WHICH), say("year"))
     before_year = costed((slash, 0.0), (say("of"), LESS_USUAL))
-    year = series(before_year, either(long_year(), short_year, near_year))
+    year = series(before_year, either(long_year(), short_year, _year_by_name()))
     near_month = series(named("months_ahead", {**_WHICH, "the": 0}), say("month"))
     last_day = series(any_phrase("end, last day"), part("last_day"), say("of"))
     nth = either(ordinals("nth", range(1, 5)), named("nth", {"last": -1}))
     in_a_month = either(last_day, series(nth, _weekday(), any_phrase("of, in")))
-    weekday = costed((NULL, 0.0), (series(optional(any_phrase("this, next")), _weekday()), LESS_USUAL))
+    weekday = costed(
+        (NULL, 0.0), (series(optional(any_phrase("this, next")), _weekday()), LESS_USUAL)
+    )
     return costed(
         (series(weekday, day_and_month, optional(year)), 0.0),
+        (series(_day_of_a_named_month(), optional(long_year()), say("on"), _weekday()), RARE),
         # With no year, the figures in "Friday ten thirty" are a time.
         (series(in_figures, optional(year)), 0.0),
         (series(_weekday(), in_figures, year), LESS_USUAL),
         (series(weekday, say("the"), ordinal), LESS_USUAL),
         (series(weekday, ordinal), RARE),
         (series(_THE, ordinal, _OF, near_month), 0.0),
+        (series(_THE, last_day, _year_by_name(), part("month", 12)), LESS_USUAL),
         (series(_THE, in_a_month, either(month_name(), near_month)), 0.0),
         (series(long_year(), slash, either(month, month_name()), slash, day), 2 * RARE),
     )
 
 
 def _near_day() -> Expression:
-    which = either(any_phrase("this, this coming"), *(series(say(w), part(w)) for w in ("next", "last")))
+    which = either(
+        any_phrase("this, this coming"), *(series(say(w), part(w)) for w in ("next", "last"))
+    )
     return either(named("days", _NEAR_DAYS), series(optional(which), _weekday()))
 
 
@@ -151,14 +165,20 @@ def _in_a_week() -> Expression:
         series(_THE, named("week", {"week after next": 2, "week before last": -2})),
     )
     on, weeks = optional(say("on")), named("week", {"a": 1})
-    weeks = series(say("in"), either(weeks, numbers("week", range(1, 13))), any_phrase("week, weeks"))
+    weeks = series(
+        say("in"), either(weeks, numbers("week", range(1, 13))), any_phrase("week, weeks")
+    )
     ahead = series(say("after next"), part("next"), part("days", 7))
     return either(
         series(_weekday(), _OF, week),
         series(week, on, _weekday()),
         series(_weekday(), weeks),
         series(weeks, optional(say("time")), on, _weekday()),
-        series(_THE, _weekday(), either(ahead, series(say("before last"), part("last"), part("days", -7)))),
+        series(
+            _THE,
+            _weekday(),
+            either(ahead, series(say("before last"), part("last"), part("days", -7))),
+        ),
         series(either(named("days", _NEAR_DAYS), _weekday()), named("days", {"week": 7})),
     )
 

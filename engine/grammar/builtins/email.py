@@ -29,7 +29,9 @@ _NAME_COSTS = {
     **dict.fromkeys(email_words.COMMON_NAMES, 5.0),
 }
 _PROVIDER_COSTS = {
-    said.strip(): cost for listed, cost in email_words.PROVIDERS.items() for said in listed.split(",")
+    said.strip(): cost
+    for listed, cost in email_words.PROVIDERS.items()
+    for said in listed.split(",")
 }
 _SPELLED_HOST_COST = 10.0
 # These tell the letter O from a zero.
@@ -77,7 +79,9 @@ def _runs(words: Sequence[str]) -> Iterator[tuple[bool, list[str]]]:
     def is_spelled(at: int) -> bool:
         if words[at] not in _SPELLED or words[at] not in _NAME_COSTS:
             return words[at] in _SPELLED
-        return "at" in words[:at] or not NATO_WORDS.isdisjoint([*words[:at][-1:], *words[at + 1 : at + 2]])
+        return "at" in words[:at] or not NATO_WORDS.isdisjoint(
+            [*words[:at][-1:], *words[at + 1 : at + 2]]
+        )
 
     for spelled, places in groupby(range(len(words)), is_spelled):
         yield spelled, [words[at] for at in places]
@@ -125,7 +129,9 @@ def _moves(at: _Place) -> Iterator[Move[_Place]]:
         yield from ((letter, (_SPELLED_ENDING, _SAID, False), 0.0) for letter in _LETTERS)
     if part == _HOST and has_ended:
         yield from ((dash, (_HOST, OPENING, False), LESS_USUAL) for dash in ("dash", "hyphen"))
-    if part in (_WHOLE, _SHORT, _SPELLED_ENDING) or (part == _HOST and (has_ended or mode == _SAID)):
+    if part in (_WHOLE, _SHORT, _SPELLED_ENDING) or (
+        part == _HOST and (has_ended or mode == _SAID)
+    ):
         yield "dot", (_ENDING, _SAID, False), 0.0
 
 
@@ -134,7 +140,11 @@ def _spelled(at: _Place, cost: float = 0.0) -> Iterator[Move[_Place]]:
     for word, step in _SPELLING.steps_from(mode) if mode != _SAID else ():
         is_digit = step.characters[-1].isdigit() if step.characters else is_after_digit
         change = _DIGITS_AFTER_LETTERS_COST if is_digit else _LETTERS_AFTER_DIGITS_COST
-        yield word, (part, step.mode, is_digit), cost + step.cost + change * (is_digit != is_after_digit)
+        yield (
+            word,
+            (part, step.mode, is_digit),
+            cost + step.cost + change * (is_digit != is_after_digit),
+        )
 
 
 def _final_cost(at: _Place) -> float:

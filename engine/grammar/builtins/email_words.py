@@ -12,7 +12,9 @@ PROVIDERS = {
 ENDINGS = {
     **dict.fromkeys(["com", "co", "u k"], 0.0),
     **dict.fromkeys(["net", "org", "edu", "gov"], 2.0),
-    **dict.fromkeys(["info", "biz", "me", "io", "in", "a c", "a u", "c a", "d e", "f r", "u s"], 6.0),
+    **dict.fromkeys(
+        ["info", "biz", "me", "io", "in", "a c", "a u", "c a", "d e", "f r", "u s"], 6.0
+    ),
 }
 # Those that the lexicon lacks, or reads in another way.
 SOUNDS = {

@@ -4,7 +4,15 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from engine.grammar.automata.expressions import NULL, Expression, any_phrase, either, optional, say, series
+from engine.grammar.automata.expressions import (
+    NULL,
+    Expression,
+    any_phrase,
+    either,
+    optional,
+    say,
+    series,
+)
 from engine.grammar.builtins.date_wordings import month_name
 from engine.grammar.builtins.dates import read_today
 from engine.grammar.builtins.parts import (
@@ -77,7 +85,9 @@ def _wordings(likely_years: frozenset[int]) -> Wordings:
     def two_figures(years: Sequence[int]) -> Expression:
         tens, units = [n for n in years if n >= 10], [n for n in years if n < 10]
         round_ = named("year", {f"{DIGIT_WORDS[n // 10]} oh": n for n in tens if not n % 10})
-        return either(numbers("year", tens), digit_pairs("year", tens), round_, with_nought("year", units))
+        return either(
+            numbers("year", tens), digit_pairs("year", tens), round_, with_nought("year", units)
+        )
 
     other_years = sorted(set(range(100)) - likely_years)
     short_year = costed((two_figures(sorted(likely_years)), 0.0), (two_figures(other_years), RARE))
@@ -89,11 +99,16 @@ def _wordings(likely_years: frozenset[int]) -> Wordings:
         digit_pairs("month", range(10, 13)),
         named("month", {"one oh": 10}),
     )
-    link = costed((NULL, 0.0), (any_phrase("slash, of"), 0.0), (any_phrase("dash, stroke"), LESS_USUAL))
+    link = costed(
+        (NULL, 0.0), (any_phrase("slash, of"), 0.0), (any_phrase("dash, stroke"), LESS_USUAL)
+    )
     day = series(optional(say("the")), ordinals("day", range(28, 32)))
     return Wordings(
         costed(
             (series(either(month_name(), in_figures), link, year), 0.0),
-            (series(either(series(month_name(), day), series(day, link, month_name())), year), RARE),
+            (
+                series(either(series(month_name(), day), series(day, link, month_name())), year),
+                RARE,
+            ),
         )
     )

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
 
-from engine.grammar.automata.expressions import any_phrase, either, optional, say, series
+from engine.grammar.automata.expressions import (
+    Expression,
+    any_phrase,
+    either,
+    optional,
+    say,
+    series,
+)
 from engine.grammar.builtins.parts import (
     LESS_USUAL,
     RARE,
@@ -70,7 +77,7 @@ def _wordings() -> Wordings:
         series(any_phrase("last, very last, final"), part("before_last", 0)),
         series(any_phrase("second to last, second last, next to last"), part("before_last", 1)),
     )
-    counted = any_phrase("people, person, adults, adult, guests, of us")
+    counted = any_phrase("people, person, adults, adult, guests, friends, of us")
     mark = series(
         costed((series(), 0.0), (say("a"), RARE)),
         begin,
@@ -90,7 +97,21 @@ def _wordings() -> Wordings:
             (series(place, costed((item, 0.0), (series(), RARE))), LESS_USUAL),
             (series(the, say("last but one"), part("before_last", 1)), 0.0),
             (a_moment(), 0.0),
+            (_party(), LESS_USUAL),
             (series(any_phrase(_POINTED_AT), say("one"), part("unclear")), 0.0),
         ),
         word_cost=0.0,
+    )
+
+
+def _party() -> Expression:
+    """Whether "two adults and three children" is 2, 3 or 5 depends on the question."""
+    few = numbers("mark", range(1, 13))
+    some = series(few, any_phrase("adult, adults, child, children, kid, kids, others, friends"))
+    me, also = any_phrase("me, myself"), any_phrase("and, plus")
+    company = either(
+        series(optional(say("my")), some), series(few, any_phrase("other, guests, more"))
+    )
+    return series(
+        either(series(some, optional(also), some), series(me, also, company)), part("unclear")
     )

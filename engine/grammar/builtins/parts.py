@@ -9,7 +9,16 @@ import numpy as np
 from engine.errors import OptionError
 from engine.grammar.automata.determinise import without_empty_moves
 from engine.grammar.automata.expansion import expand
-from engine.grammar.automata.expressions import Choice, Expression, Mark, any_phrase, either, optional, say, series
+from engine.grammar.automata.expressions import (
+    Choice,
+    Expression,
+    Mark,
+    any_phrase,
+    either,
+    optional,
+    say,
+    series,
+)
 from engine.grammar.grammar import ARTICLE, DIGIT_WORDS, KEY_WORDS, NO_ANSWER, Grammar, Keyed, Slots
 from engine.grammar.pronunciations.numerals import cardinal_reading, ordinal_reading
 from engine.limits import DEFAULT_LIMITS

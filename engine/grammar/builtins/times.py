@@ -31,7 +31,10 @@ class TimeGrammar(PartsGrammar):
 
     def __init__(self, least: str | None, most: str | None) -> None:
         """A range whose end comes before its start runs through midnight."""
-        self._first, self._last = minutes_written(least or "0000h"), minutes_written(most or "2359h")
+        self._first, self._last = (
+            minutes_written(least or "0000h"),
+            minutes_written(most or "2359h"),
+        )
         super().__init__(_wordings())
 
     def meaning_of(self, parts: Parts, words: Sequence[str]) -> Meaning | None:
@@ -128,7 +131,9 @@ def _wordings() -> Wordings:
     told = costed((clock, 0.0), (series(by_24, part("h")), LESS_USUAL))
     roughly = costed((NULL, 0.0), (any_phrase("ish, sharp"), LESS_USUAL))
     # With no clock to count from, these are heard only so that they pass for nothing else.
-    count = either(numbers("count", range(1, 100)), any_phrase("a, an, half an, a few, a couple of"))
+    count = either(
+        numbers("count", range(1, 100)), any_phrase("a, an, half an, a few, a couple of")
+    )
     span = series(count, any_phrase(f"hour, hours, {_MINUTES}"), part("unclear"))
     return Wordings(
         costed(

@@ -19,7 +19,9 @@ _ORDINAL = re.compile("first|second|third|(?!month).*th")
 _BEFORE_A_DAY, _BEFORE_A_TIME = frozenset({"on"}), frozenset({"at", "around", "about"})
 _DAWN_MINUTES = 6 * 60
 _PERIODS = {"a", "p", "night"}
-_AFTER_A_DAY = frozenset("week in at time from after away before morning afternoon evening night".split())
+_AFTER_A_DAY = frozenset(
+    "week in at time from after away before morning afternoon evening night".split()
+)
 _WRITTEN = re.compile(r"([0-9-]+)(?:t(.*))?")
 
 
@@ -116,7 +118,9 @@ def _bad_range() -> OptionError:
 @cache
 def _joined(days: Wordings, times: Wordings, wants_day: bool, wants_time: bool) -> Joined:
     def side(wordings: Wordings, is_wanted: bool, links: frozenset[str]) -> Side:
-        marks = {w for w in wordings.network.words if w not in _FIGURES and not _ORDINAL.fullmatch(w)}
+        marks = {
+            w for w in wordings.network.words if w not in _FIGURES and not _ORDINAL.fullmatch(w)
+        }
         if not is_wanted:
             return Side(wordings, False, _UNASKED_COST, links, marks | links, 2 * RARE)
         return Side(wordings, True, 0.0, links)

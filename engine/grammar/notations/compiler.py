@@ -88,11 +88,15 @@ class RuleGrammar(Grammar):
 def compile_rules(
     parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], find: Finder, limits: Limits
 ) -> CompiledGrammar:
-    grammar = build_grammar(parsed, overrides, enrolled, find, limits)
+    grammar, own_words = _built(parsed, overrides, enrolled, find, limits)
     words = set(grammar.network.words)
     unread = sorted(words - {*ASIDES, *enrolled, *grammar.pronunciations})
     entries = pronounce(word for word in unread if word.isascii())
-    guessed = {w: " ".join(e.pronunciations[0]) for w, e in sorted(entries.items()) if e.guessed}
+    guessed = {
+        w: " ".join(e.pronunciations[0])
+        for w, e in sorted(entries.items())
+        if e.guessed and w in own_words
+    }
     lacking = [word for word in unread if not word.isascii()] + [PLACEHOLDER] * (
         PLACEHOLDER in words
     )
@@ -103,13 +107,20 @@ def compile_rules(
     ]
     sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
     sounds |= {word: given[0] for word, given in grammar.pronunciations.items() if given}
-    warnings += lookalike_warnings(grammar, sounds)
+    warnings += lookalike_warnings(grammar, sounds, own_words)
     return CompiledGrammar(grammar, parsed.format, guessed, lacking, abridged(warnings))
 
 
 def build_grammar(
     parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], find: Finder, limits: Limits
 ) -> Grammar:
+    return _built(parsed, overrides, enrolled, find, limits)[0]
+
+
+def _built(
+    parsed: RuleSet, overrides: Overrides, enrolled: Mapping[str, str], find: Finder, limits: Limits
+) -> tuple[Grammar, set[str]]:
+    """With the words that are the author's alone, and no built-in's."""
     reader = Reader([*enrolled, *overrides])
     linked = Linker(parsed, find, reader, limits)
     shared = None
@@ -141,7 +152,10 @@ def build_grammar(
             build if dates else None,
         )
 
-    return build()
+    grammar = build()
+    return grammar, set(grammar.network.words).difference(
+        *(g.network.words for g in builtins.values())
+    )
 
 
 def _pronunciations(

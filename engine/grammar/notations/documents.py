@@ -118,16 +118,17 @@ def _read(
 
 
 def phrase_grammar(
-    phrases: Sequence[str],
+    phrases: Sequence[str | Phrase],
     *,
     enrolled: Mapping[str, str] | None = None,
     repeat: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Grammar:
     """One of the phrases or, with `repeat`, their words in any order and number, as in Vosk."""
-    _check_size(sum(map(len, phrases)) + len(phrases), limits)
+    given = [Phrase(one, "") if isinstance(one, str) else one for one in phrases]
+    _check_size(sum(len(one.text) + len(one.value or "") + 1 for one in given), limits)
     enrolled = enrolled or {}
-    texts = [clean_text(phrase).replace(_VOSK_UNKNOWN, " ").strip() for phrase in phrases]
+    texts = [clean_text(one.text).replace(_VOSK_UNKNOWN, " ").strip() for one in given]
     _check_tokens(" ".join(texts), limits)
     if not any(texts):
         raise GrammarError("the phrase list has no words: give at least one")
@@ -136,7 +137,11 @@ def phrase_grammar(
         words = [word for text in texts if fold(text) not in enrolled for word in text.split()]
         parsed = word_loop_rules(list(dict.fromkeys(whole + words)))
     else:
-        listed = [Phrase(text, f"phrase {n}") for n, text in enumerate(texts, start=1) if text]
+        listed = [
+            Phrase(text, f"phrase {number}", one.value and clean_text(one.value), one.weight)
+            for number, (text, one) in enumerate(zip(texts, given, strict=True), start=1)
+            if text or one.value
+        ]
         parsed = phrase_rules(listed, "phrases")
     return build_grammar(parsed, {}, enrolled, lambda *_: None, limits)
 

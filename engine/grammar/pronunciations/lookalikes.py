@@ -1,8 +1,8 @@
 """Finding answers of a grammar that mean different things and sound nearly the same."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
-from itertools import islice, takewhile
+from collections.abc import Iterator, Mapping, Set
+from itertools import chain, islice, takewhile
 
 from engine.basics.courtesy import give_way
 from engine.errors import ScriptError
@@ -23,10 +23,14 @@ for _group in _GROUPS.split(","):
         _GROUPS_OF.setdefault(_phone, []).append(_group)
 
 
-def lookalike_warnings(grammar: Grammar, sounds: Mapping[str, Pronunciation]) -> list[str]:
-    """Of a large grammar, only the shortest strings are compared."""
+def lookalike_warnings(
+    grammar: Grammar, sounds: Mapping[str, Pronunciation], own_words: Set[str]
+) -> list[str]:
+    """Of a large grammar, only the shortest strings are compared. Only `own_words` can be reworded."""
     warnings: list[str] = []
-    for one, other in islice(_pairs(grammar.network, sounds), _MOST_PAIRS):
+    pairs = _pairs(grammar.network, sounds)
+    own = (pair for pair in pairs if not own_words.isdisjoint(chain(*_difference(*pair))))
+    for one, other in islice(own, _MOST_PAIRS):
         try:
             values = {grammar.value_of(one), grammar.value_of(other)}
         except ScriptError as error:
