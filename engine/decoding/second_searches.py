@@ -22,7 +22,7 @@ _MOST_STRING_ROWS = 600_000
 _MOST_LISTED_WORDS = 60_000
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 _WIDER = Pruning(beam=140.0, most_arcs=2000)
-_HOPELESS_LOSS = 300.0
+_HOPELESS_LOSS, _FAR_BEHIND = 300.0, 60.0
 _MOST_ROWS_OF_A_NAME = 1500
 # Letters in any order fit a spelling at about a tenth of what silence costs, and talk at half.
 _WORST_SPELLING = 1 / 3
@@ -104,6 +104,8 @@ class Finder(NamedTuple):
                     best_of.setdefault(value, match)
             listed = 4 * sum(len(match.words) for match in matches)
             exhausted = len(matches) < asked or asked >= most_strings or listed > _MOST_LISTED_WORDS
+            if plan.grammar.has_many_synonyms and len(best_of) > 1:
+                exhausted = exhausted or matches[-1].score - matches[0].score > _FAR_BEHIND
             if len(best_of) >= min(self.wanted, plan.grammar.value_count) or exhausted:
                 return Attempt(search, best_of, any_order_score)
             asked *= 4

@@ -73,6 +73,8 @@ class Grammar:
     has_scripts = False
     # How many values it has, where that is known to be few. No search looks for more.
     value_count: float = math.inf
+    # Then rivals that are far behind the best are not searched for.
+    has_many_synonyms = False
     # The options of a request that `with_options` is given.
     options_taken: tuple[str, ...] = ()
 

@@ -4,6 +4,7 @@ Whatever is not the answer is found and made silence. What is left is then ranke
 so that it gets the confidence that it would have had alone, less any doubt about where it lay.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from engine.decoding.plan import Plan
 from engine.decoding.ranking import Ranking, in_grammar, rank_rows
 from engine.decoding.talk.explained_letters import Explained, explainer_of
 from engine.decoding.talk.phrases import Role
-from engine.decoding.talk.placement import Placement, find_placements, is_taken_back
+from engine.decoding.talk.placement import PAUSE_ROWS, Placement, find_placements, is_taken_back
 from engine.decoding.talk.replies import as_an_opening
 from engine.decoding.talk.restarts import Restart, find_restarts, replaces
 from engine.decoding.talk.trust import REFUSED, chance_of, is_incomplete
@@ -65,6 +66,8 @@ def _after_restart(
     is_spelled = plan.grammar.kind is not Kind.PHRASES
     if not restart.attempt and not (is_inside and is_spelled):
         return None
+    if is_inside and not is_spelled and _is_one_breath(placements[0], marker):
+        return None
     second = hearing.without(marker.end_row)
     found = second.placements()
     verdict = second.verdict(found, count)
@@ -74,6 +77,17 @@ def _after_restart(
     if is_spelled and restart.attempt and marker.phrase.role is Role.RESTART:
         return verdict._replace(overrules=True)
     return None
+
+
+def _is_one_breath(placement: Placement, marker: Said) -> bool:
+    """Then the marker is a word of the answer misheard, as "sorry" is in "four stars out of five"."""
+    pauses = (
+        after.start_row - before.end_row
+        for before, after in pairwise(placement.words)
+        if marker.start_row - PAUSE_ROWS < after.start_row
+        and before.end_row < marker.end_row + PAUSE_ROWS
+    )
+    return not placement.talk_spans and max(pauses, default=0) < PAUSE_ROWS // 2
 
 
 class _Hearing:

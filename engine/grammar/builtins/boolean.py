@@ -14,17 +14,17 @@ TRUE, FALSE = "true", "false"
 
 _ANSWERS = {
     TRUE: """
-        yes, yeah, yep, yup, yes please, correct, right, sure, okay, true, that works,
+        yes, yeah, ya, yep, yup, yes please, correct, right, sure, okay, true, that works,
         you got it, you bet, all right, absolutely, definitely,
         certainly, exactly, indeed, affirmative, of course, for sure, sure thing, uh-huh, mm-hmm,
         perfect, sounds good, sounds right, sounds great, go ahead, go for it, please do, i do,
         i am, i did, i have, i would, i will, it is, i agree, i think so, i believe so, why not,
         no problem, by all means, that would be great, that would be fine, that would be awesome, confirm, confirmed,
         i certainly do, i sure do, i sure am, it sure is, it surely is, very good, agreed, accepted,
-        you're right, roger that, that makes sense
+        you're right, roger that, is true, that makes sense
     """,
     FALSE: """
-        no, nope, nah, no thanks, no thank you, incorrect, wrong, negative, false, never, no way,
+        no, nope, nah, nay, nada, no thanks, no thank you, incorrect, wrong, negative, false, never, no way,
         uh-uh, not right, not correct, not okay, not true, not really,
         not now, not right now, not today, not yet, not at all, not quite, not exactly,
         not at the moment, not at this time, not this time, not interested,
@@ -32,7 +32,7 @@ _ANSWERS = {
         please don't, i don't, i do not, i didn't, i did not, i haven't, i have not, i'm not,
         i am not, i wouldn't, i won't, it isn't, it's not, it is not, i don't think so,
         i don't believe so, i disagree, no that's not right, no that's wrong, no it's not,
-        that ain't it, that can't be right, it seems not, i'll pass, invalid, no way that's true
+        that ain't it, that can't be right, it seems not, i'll pass, invalid, is false, no way that's true
     """,
     NO_ANSWER: """
         maybe, maybe not, perhaps, possibly, probably, probably not, it depends, i don't know,
@@ -42,6 +42,7 @@ _ANSWERS = {
         i didn't catch that, i didn't get that, is that right, are you sure,
         yes and no, yes or no, i know, pardon, what, huh, who knows, can't say, i can't say,
         i couldn't say, i don't really know, i just don't know, i don't have any idea, not a clue,
+        i have no knowledge,
         i don't have an answer, i don't have the answer, i do not have that information,
         i'm afraid i don't know, i am unable to say, i'm unsure, maybe yes, maybe no, maybe it is,
         might be, might be true, might be false, could be, it could be, either, either one
@@ -51,7 +52,7 @@ _ANSWERS = {
 _VERDICTS = {
     TRUE: "right, correct, true, it, the one, fine, me, perfect, good, great, accurate, the case,"
     " a fact, what i said, what i want",
-    FALSE: "wrong, incorrect, false",
+    FALSE: "wrong, incorrect, false, erroneous",
 }
 _BEFORE_YES_OR_NO = """
     the answer is, the answer to that is, that's a, that would be, i would say, i'm saying,
@@ -91,7 +92,19 @@ _GRUNTS = {
     "uh-uh": ("AH T AH",),
 }
 # These are so short that much else would pass for them.
-_FAINT_ANSWERS = ("nah", "nope", "yup", "uh-uh", "i do", "i am", "it is", "wrong")
+_FAINT_ANSWERS = (
+    "nah",
+    "nay",
+    "nada",
+    "ya",
+    "nope",
+    "yup",
+    "uh-uh",
+    "i do",
+    "i am",
+    "it is",
+    "wrong",
+)
 
 
 class BooleanGrammar(Grammar):

@@ -21,7 +21,8 @@ _SPELLING = code_spelling()
 _SPELLED = {word for mode in _SPELLING.steps for word, _ in _SPELLING.steps_from(mode)}
 _MARKS = {"dot": ".", "period": ".", "underscore": "_", "dash": "-", "hyphen": "-", "plus": "+"}
 _REMARKS = "all one word", "all lower case", "capital", "number", "the number"
-_WRITTEN = _MARKS | dict.fromkeys(_REMARKS, "") | {"at": "@"}
+_OPENINGS = "my email is", "my email address is", "the address is"
+_WRITTEN = _MARKS | dict.fromkeys(_REMARKS + _OPENINGS, "") | {"at": "@"}
 _NAME_COSTS = {
     **dict.fromkeys(email_words.OTHER_SPELLINGS, 18.0),
     **dict.fromkeys(email_words.SURNAMES, 12.0),
@@ -34,6 +35,7 @@ _PROVIDER_COSTS = {
     for said in listed.split(",")
 }
 _SPELLED_HOST_COST = 10.0
+_OPENING_DIGIT_COST = 15.0  # far more parts of an address begin with a name than with a number
 # These tell the letter O from a zero.
 _DIGITS_AFTER_LETTERS_COST, _LETTERS_AFTER_DIGITS_COST = 4.0, 12.0
 
@@ -114,6 +116,8 @@ def _moves(at: _Place) -> Iterator[Move[_Place]]:
             yield from ((name, (_NAME, PLAIN, False), cost) for name, cost in names)
         if mode in (OPENING, PLAIN):
             yield from ((word, at, RARE) for word in _REMARKS)
+        if mode == OPENING:
+            yield from ((words, at, RARE) for words in _OPENINGS)
         if has_ended:
             for mark in _MARKS:
                 yield mark, (_NAME, OPENING, False), LESS_USUAL * (mark != "dot")
@@ -140,6 +144,7 @@ def _spelled(at: _Place, cost: float = 0.0) -> Iterator[Move[_Place]]:
     for word, step in _SPELLING.steps_from(mode) if mode != _SAID else ():
         is_digit = step.characters[-1].isdigit() if step.characters else is_after_digit
         change = _DIGITS_AFTER_LETTERS_COST if is_digit else _LETTERS_AFTER_DIGITS_COST
+        change += _OPENING_DIGIT_COST * (mode == OPENING)
         yield (
             word,
             (part, step.mode, is_digit),

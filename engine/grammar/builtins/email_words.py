@@ -43,6 +43,12 @@ SOUNDS = {
     "a u": "EY Y UW",
     "c a": "S IY EY",
     "at": "AE T",
+    "priya": "P R IY Y AX",
+    "anil": "AX N IY L, AE N IH L",
+    "amit": "AX M IH T, AA M IH T",
+    "sunil": "S UH N IY L",
+    "rahul": "R AA HH UH L, R AX HH UW L",
+    "nguyen": "W IH N, N UW Y EH N",
 }
 
 COMMON_NAMES = """

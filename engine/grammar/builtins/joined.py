@@ -50,25 +50,36 @@ class Joined:
 
     def parts_of(self, words: Sequence[str]) -> list[Parts | None] | None:
         """For each side, by the cheapest way to share the words out."""
-        splits = [(words[:at], words[at:]) for at in range(len(words), -1, -1)]
-        ways = [*splits, *(split[::-1] for split in splits[1:-1])]
-        best = min(ways, key=self._cost)
-        if not words or self._cost(best) == math.inf:
+        ways = []
+        for first in (0, 1):
+            for at, cost in self._endings(first, words):
+                rest = dict(self._endings(1 - first, words[at:])) if words[at:] else {0: 0.0}
+                if (more := rest.get(len(words) - at)) is not None:
+                    ways.append((cost + more, first, -at))
+        if not ways:
             return None
+        _, first, at = min(ways)
+        shares = (words[:-at], words[-at:])[:: -1 if first else 1]
         return [
             side.wordings.parts_of(_unlinked(side, said)) if said else None
-            for side, said in zip(self._sides, best, strict=True)
+            for side, said in zip(self._sides, shares, strict=True)
         ]
 
-    def _cost(self, shares: tuple[Sequence[str], Sequence[str]]) -> float:
-        total = 0.0
-        for side, said in zip(self._sides, shares, strict=True):
-            if said and total < math.inf:
-                own = _unlinked(side, said)
-                total += side.cost + _LINK_COST * (len(said) - len(own))
-                total += side.wordings.network.cost_of(own)
-                total += side.unmarked_cost if side.marks.isdisjoint(said) else 0.0
-        return total
+    def _endings(self, number: int, words: Sequence[str]) -> Iterator[tuple[int, float]]:
+        """After how many of the words that side can end, and at what cost."""
+        side, moves = self._sides[number], self._moves_of[number]
+        costs, is_marked = {START: side.cost}, not side.marks
+        for count, word in enumerate(words, start=1):
+            before, costs = costs, {}
+            for state, so_far in before.items():
+                for target, cost in moves[state].get(word, ()):
+                    costs[target] = min(so_far + cost, costs.get(target, math.inf))
+            if not costs:
+                return
+            is_marked = is_marked or word in side.marks
+            places = ((_Place(0, number, state, is_marked), cost) for state, cost in costs.items())
+            if (least := min(cost + self._final_cost(at) for at, cost in places)) < math.inf:
+                yield count, least
 
     def _moves(self, at: _Place | None) -> Iterator[Move[_Place | None]]:
         if at is None:
@@ -85,8 +96,10 @@ class Joined:
 
     def _within(self, at: _Place, cost: float) -> Iterator[Move[_Place | None]]:
         marks = self._sides[at.side].marks
-        for word, target, own in self._moves_of[at.side][at.state]:
-            yield word, _Place(at.first, at.side, target, at.is_marked or word in marks), cost + own
+        for word, targets in self._moves_of[at.side][at.state].items():
+            is_marked = at.is_marked or word in marks
+            for target, own in targets:
+                yield word, _Place(at.first, at.side, target, is_marked), cost + own
 
     def _final_cost(self, at: _Place | None) -> float:
         if at is None:
@@ -98,24 +111,26 @@ class Joined:
     def _is_settled(self, at: _Place) -> bool:
         side = self._sides[at.side]
         is_other_due = at.side == at.first and self._sides[1 - at.side].is_wanted
-        following = {word for word, _, _ in self._moves_of[at.side][at.state]}
+        following = self._moves_of[at.side][at.state].keys()
         may_change = side.is_wanted and not following <= side.afterthoughts
         return self._final_cost(at) < math.inf and not is_other_due and not may_change
 
 
-def _listed_moves(side: Side) -> list[list[Move[int]]]:
+def _listed_moves(side: Side) -> list[dict[str, list[tuple[int, float]]]]:
+    """By state and word: the targets and their costs."""
     network = side.wordings.network
-    moves: list[list[Move[int]]] = [[] for _ in network.final_cost]
+    moves: list[dict[str, list[tuple[int, float]]]] = [{} for _ in network.final_cost]
     arcs = network.arc_from, network.arc_word, network.arc_to, network.arc_cost
     for source, word, target, cost in zip(*(part.tolist() for part in arcs), strict=True):
         if network.words[word] != LEAD_IN:
-            moves[source].append((network.words[word], target, cost))
-    moves[START] += [(word, START, _LINK_COST) for word in sorted(side.links)]
+            moves[source].setdefault(network.words[word], []).append((target, cost))
+    for word in sorted(side.links):
+        moves[START].setdefault(word, []).append((START, _LINK_COST))
     return moves
 
 
 def _unlinked(side: Side, words: Sequence[str]) -> list[str]:
     """A link may also begin the side itself, as in "at night"."""
-    if side.wordings.network.accepts(words):
+    if words[0] not in side.links or side.wordings.network.accepts(words):
         return list(words)
     return list(dropwhile(side.links.__contains__, words))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from engine.limits import DEFAULT_LIMITS
 # Nearly any short number fits anywhere in these, so each word must pay more than a phrase's does.
 _WORD_COST = 4.0
 LESS_USUAL, RARE = 4.0, 10.0
+_MOST_KEPT_STRINGS = 64
 
 Parts = dict[str, int]
 
@@ -94,7 +96,14 @@ class Wordings:
         network = without_empty_moves(self._automaton, DEFAULT_LIMITS).merged().network()
         self.network = replace(network, arc_cost=network.arc_cost + np.float32(word_cost))
 
+        # An answer's rivals share a day or a time with it.
+        self._known_parts = lru_cache(maxsize=_MOST_KEPT_STRINGS)(self._parts)
+
     def parts_of(self, words: Sequence[str]) -> Parts | None:
+        """What is returned must not be changed."""
+        return self._known_parts(tuple(words))
+
+    def _parts(self, words: Sequence[str]) -> Parts | None:
         marks = self._automaton.marks_along(words)
         parts: Parts = {}
         for mark, position in marks or ():

@@ -26,6 +26,8 @@ _WRITTEN = re.compile(r"([0-9-]+)(?:t(.*))?")
 
 
 class WhenGrammar(Grammar):
+    has_many_synonyms = True
+
     def __init__(self, dates: DateGrammar, times: TimeGrammar, wanted: Grammar | None) -> None:
         """It gives the value of the `wanted` one, or else of both."""
         self._dates, self._times, self._wanted = dates, times, wanted
@@ -89,12 +91,11 @@ class DateTimeGrammar(WhenGrammar):
             day = day | {"days": day.get("days", 0) + 1}
         if not (on := self._dates.meaning_of(day, ())):
             return None
-        first, last = self._dates.span_of(on)
-        is_only_first, is_only_last = last == self._dates.first, first == self._dates.last
-        hours = TimeGrammar(
-            self._first_time if is_only_first else None, self._last_time if is_only_last else None
-        )
-        at = hours.meaning_of(time, ())
+        if self._first_time or self._last_time:
+            first, last = self._dates.span_of(on)
+            least = self._first_time if last == self._dates.first else None
+            most = self._last_time if first == self._dates.last else None
+            at = TimeGrammar(least, most).meaning_of(time, ())
         return at and Meaning(f"{on.value}T{at.value}", on.slots | at.slots)
 
 

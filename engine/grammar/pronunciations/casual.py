@@ -35,6 +35,7 @@ _WEAK_FORMS = {
     "for": ("F ER",),
     "have": ("AE V",),
     "of": ("AX",),
+    "out": ("AW D",),
     "some": ("S AX M",),
     "the": ("DH AX",),
     "to": ("T AX",),
