@@ -165,7 +165,7 @@ def _spelled(name):
 
 
 def reply_outcomes():
-    """A reply has no span, so the longest run of its words in the grammar, or the last such, is it."""
+    """A reply has no span. The last of its longest runs of words in the grammar stands for one."""
     grammar, right = builtin_grammar("boolean"), {"yes": "true", "no": "false", "maybe": NO_ANSWER}
     for row in rows_of("replies"):
         text = re.sub(r"\b(don|can)t\b", r"\1't", row["text"].lower().replace("’", "'"))

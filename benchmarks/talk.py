@@ -33,11 +33,11 @@ def _row(label, trials):
     return [label, len(trials), with_interval(missed, len(trials)), wrong, f"{speed:.0f}"]
 
 
-def _synthetic(wordings):
+def synthetic_trials(wordings, recognizer=RECOGNIZER):
     trials = []
     for wording, voice in zip(wordings, cycle(KOKORO_VOICES)):
         options = dict(wording.options)
-        prompt = RECOGNIZER.prompt(options.pop("grammar", None), Options(**options))
+        prompt = recognizer.prompt(options.pop("grammar", None), Options(**options))
         trials += [(prompt, synthesised(wording.text, v), wording.value) for v in (HIBARI, voice)]
     return trials
 
@@ -49,7 +49,7 @@ def wordings():
         for line, (_, samples) in zip(lines, load_set("dev-dates"), strict=True)
     ]
     rows = [_row("dev-dates (real speakers)", dates)]
-    rows += [_row(f"synthetic: {kind}", _synthetic(listed)) for kind, listed in KINDS.items()]
+    rows += [_row(f"synthetic: {kind}", synthetic_trials(listed)) for kind, listed in KINDS.items()]
     count, wrong = (sum(row[column] for row in rows) for column in (1, 3))
     rows.append(["all of those", count, "", f"{wrong}, or {percent(wrong, count)}", ""])
     header = ["Answers", "Count", "Missed", "Wrong and a `match`", "Times real time"]

@@ -80,7 +80,7 @@ def _after_restart(
 
 
 def _is_one_breath(placement: Placement, marker: Said) -> bool:
-    """Then the marker is a word of the answer misheard, as "sorry" is in "four stars out of five"."""
+    """Then the marker is the answer misheard, as "sorry" is in "four stars out of five"."""
     pauses = (
         after.start_row - before.end_row
         for before, after in pairwise(placement.words)

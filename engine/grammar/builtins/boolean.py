@@ -15,37 +15,37 @@ TRUE, FALSE = "true", "false"
 _ANSWERS = {
     TRUE: """
         yes, yeah, ya, yep, yup, yes please, correct, right, sure, okay, true, that works,
-        you got it, you bet, all right, absolutely, definitely,
-        certainly, exactly, indeed, affirmative, of course, for sure, sure thing, uh-huh, mm-hmm,
-        perfect, sounds good, sounds right, sounds great, go ahead, go for it, please do, i do,
-        i am, i did, i have, i would, i will, it is, i agree, i think so, i believe so, why not,
-        no problem, by all means, that would be great, that would be fine, that would be awesome, confirm, confirmed,
-        i certainly do, i sure do, i sure am, it sure is, it surely is, very good, agreed, accepted,
-        you're right, roger that, is true, that makes sense
+        you got it, you bet, all right, absolutely, definitely, certainly, exactly, indeed,
+        affirmative, of course, for sure, sure thing, uh-huh, mm-hmm, perfect, sounds good,
+        sounds right, sounds great, go ahead, go for it, please do, i do, i am, i did, i have,
+        i would, i will, it is, i agree, i think so, i believe so, why not, no problem,
+        by all means, that would be great, that would be fine, that would be awesome, confirm,
+        confirmed, i certainly do, i sure do, i sure am, it sure is, it surely is, very good,
+        agreed, accepted, you're right, roger that, is true, that makes sense
     """,
     FALSE: """
-        no, nope, nah, nay, nada, no thanks, no thank you, incorrect, wrong, negative, false, never, no way,
-        uh-uh, not right, not correct, not okay, not true, not really,
-        not now, not right now, not today, not yet, not at all, not quite, not exactly,
-        not at the moment, not at this time, not this time, not interested,
-        of course not, i'm afraid not, afraid not, i'd rather not,
-        please don't, i don't, i do not, i didn't, i did not, i haven't, i have not, i'm not,
-        i am not, i wouldn't, i won't, it isn't, it's not, it is not, i don't think so,
+        no, nope, nah, nay, nada, no thanks, no thank you, incorrect, wrong, negative, false, never,
+        no way, uh-uh, not right, not correct, not okay, not true, not really, not now,
+        not right now, not today, not yet, not at all, not quite, not exactly, not at the moment,
+        not at this time, not this time, not interested, of course not, i'm afraid not, afraid not,
+        i'd rather not, please don't, i don't, i do not, i didn't, i did not, i haven't, i have not,
+        i'm not, i am not, i wouldn't, i won't, it isn't, it's not, it is not, i don't think so,
         i don't believe so, i disagree, no that's not right, no that's wrong, no it's not,
-        that ain't it, that can't be right, it seems not, i'll pass, invalid, is false, no way that's true
+        that ain't it, that can't be right, it seems not, i'll pass, invalid, is false,
+        no way that's true
     """,
     NO_ANSWER: """
         maybe, maybe not, perhaps, possibly, probably, probably not, it depends, i don't know,
         don't know, i do not know, not sure, i'm not sure, i am not sure, not really sure,
         i'm not really sure, i'm not certain, no idea, i have no idea, no clue, i don't remember,
         i can't remember, i don't understand, i didn't understand, i didn't hear,
-        i didn't catch that, i didn't get that, is that right, are you sure,
-        yes and no, yes or no, i know, pardon, what, huh, who knows, can't say, i can't say,
-        i couldn't say, i don't really know, i just don't know, i don't have any idea, not a clue,
-        i have no knowledge,
-        i don't have an answer, i don't have the answer, i do not have that information,
-        i'm afraid i don't know, i am unable to say, i'm unsure, maybe yes, maybe no, maybe it is,
-        might be, might be true, might be false, could be, it could be, either, either one
+        i didn't catch that, i didn't get that, is that right, are you sure, yes and no, yes or no,
+        i know, pardon, what, huh, who knows, can't say, i can't say, i couldn't say,
+        i don't really know, i just don't know, i don't have any idea, not a clue,
+        i have no knowledge, i don't have an answer, i don't have the answer,
+        i do not have that information, i'm afraid i don't know, i am unable to say, i'm unsure,
+        maybe yes, maybe no, maybe it is, might be, might be true, might be false, could be,
+        it could be, either, either one
     """,
 }
 # What "that" may be said to be, or not to be.

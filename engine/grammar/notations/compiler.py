@@ -55,7 +55,7 @@ class RuleGrammar(Grammar):
         added_pronunciations: Pronunciations,
         rebuild: Callable[..., "RuleGrammar"] | None = None,
     ) -> None:
-        """It can `rebuild` itself with a request's options, if a built-in in it counts from today."""
+        """It can `rebuild` itself with a request's options, if it has a built-in with dates."""
         super().__init__(network, Kind.PHRASES, pronunciations, added_pronunciations)
         self.key_words = {
             **KEY_WORDS,

@@ -26,7 +26,7 @@ for _group in _GROUPS.split(","):
 def lookalike_warnings(
     grammar: Grammar, sounds: Mapping[str, Pronunciation], own_words: Set[str]
 ) -> list[str]:
-    """Of a large grammar, only the shortest strings are compared. Only `own_words` can be reworded."""
+    """Of a large grammar, only the shortest strings are compared. Each pair has an own word."""
     warnings: list[str] = []
     pairs = _pairs(grammar.network, sounds)
     own = (pair for pair in pairs if not own_words.isdisjoint(chain(*_difference(*pair))))
