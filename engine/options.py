@@ -10,8 +10,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from engine.errors import GrammarError, OptionError
-from engine.grammar.notations.phrases import phrase_in_json
+from engine.errors import OptionError
 
 Effort = Literal["auto", "quick", "careful"]
 
@@ -63,7 +62,7 @@ class Parameters(BaseModel):
 class ValuedPhrase(BaseModel):
     """One of `phrases` that is more than its text."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     text: str
     value: str | None = None
@@ -196,8 +195,17 @@ def _listed(text: str) -> Any:
 def _phrase(item: object, number: int) -> str | ValuedPhrase:
     if isinstance(item, str | ValuedPhrase):
         return item
+    pairs = item.items() if isinstance(item, Mapping) else ()
+    fields = {
+        str(key).strip().lower(): str(field).lower() if isinstance(field, bool) else field
+        for key, field in pairs
+        if field is not None
+    }
     try:
-        phrase = phrase_in_json(item, f"phrase {number}")
-    except GrammarError as error:
-        raise OptionError(f"option phrases: {error}") from None
-    return ValuedPhrase(text=phrase.text, value=phrase.value, weight=phrase.weight)
+        return ValuedPhrase.model_validate(fields)
+    except ValidationError as error:
+        raise OptionError(
+            f"option phrases: {str(error.errors()[0]['loc'][0])[:40]!r} of phrase {number} is at"
+            ' fault: write a string, or an object such as {"text": "sales", "value": "S",'
+            ' "weight": 2}'
+        ) from None

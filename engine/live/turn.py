@@ -213,11 +213,11 @@ class Turn:
         parts = [part for part in self._prompt.task.parts if part.name == candidate.grammar]
         words = [word.word for word in candidate.words]
         is_guess = words == [word.lower() for word in self.guess.words]
-        return (
-            not self.guess.can_go_on
-            if is_guess
-            else any(p.grammar.is_complete(words) for p in parts)
-        )
+        if is_guess and self.guess.can_go_on:
+            return False
+        # The same words may have another path, which goes on.
+        known = [part for part in parts if part.grammar.network.accepts(words)]
+        return any(part.grammar.is_complete(words) for part in known) if known else is_guess
 
     def _silent_rows_after(self, speech: list[bool]) -> int:
         return speech[::-1].index(True) if True in speech else self._silent_rows + len(speech)

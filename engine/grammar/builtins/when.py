@@ -42,7 +42,9 @@ class WhenGrammar(Grammar):
     def value_of(self, words: Sequence[str]) -> str | None:
         if (parts := self._joined.parts_of(words)) is None:
             return None
-        meaning = self._meaning(*parts)
+        # Among nothing but figures, as in a telephone number, any place could part the two.
+        is_unclear = None not in parts and not any(map(_is_a_mark, words))
+        meaning = None if is_unclear else self._meaning(*parts)
         return meaning.value if meaning else NO_ANSWER
 
     def slots_of(self, words: Sequence[str]) -> Slots | None:
@@ -99,6 +101,10 @@ class DateTimeGrammar(WhenGrammar):
         return at and Meaning(f"{on.value}T{at.value}", on.slots | at.slots)
 
 
+def _is_a_mark(word: str) -> bool:
+    return word not in _FIGURES and not _ORDINAL.fullmatch(word)
+
+
 def _in_period(time: Parts, day: Parts) -> Parts:
     """With the "morning" of "tomorrow morning at nine"."""
     return time | dict.fromkeys(day.keys() & _PERIODS, 1)
@@ -119,9 +125,7 @@ def _bad_range() -> OptionError:
 @cache
 def _joined(days: Wordings, times: Wordings, wants_day: bool, wants_time: bool) -> Joined:
     def side(wordings: Wordings, is_wanted: bool, links: frozenset[str]) -> Side:
-        marks = {
-            w for w in wordings.network.words if w not in _FIGURES and not _ORDINAL.fullmatch(w)
-        }
+        marks = set(filter(_is_a_mark, wordings.network.words))
         if not is_wanted:
             return Side(wordings, False, _UNASKED_COST, links, marks | links, 2 * RARE)
         return Side(wordings, True, 0.0, links)

@@ -1,7 +1,7 @@
 """Phrase lists: as JSON, as plain text, and as the words that call protocols send."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from engine.basics.courtesy import give_way
@@ -78,24 +78,21 @@ def phrases_in_json(listed: object) -> Iterator[Phrase]:
     if not isinstance(listed, list):
         raise GrammarError(f'"phrases" must be a list, and each in it {_PHRASE_FORM}')
     for number, item in enumerate(listed, start=1):
-        yield phrase_in_json(item, f"phrase {number}")
-
-
-def phrase_in_json(item: object, place: str) -> Phrase:
-    if isinstance(item, str):
-        return Phrase(item.strip(), place)
-    pairs = item.items() if isinstance(item, Mapping) else ()
-    fields = {str(key).strip().lower(): field for key, field in pairs}
-    text = next((fields.pop(key) for key in _TEXT_KEYS if key in fields), None)
-    value, weight = fields.pop("value", None), fields.pop("weight", None)
-    if fields:
-        raise GrammarError(f"{place}: unknown key {min(fields)[:40]!r}: write {_PHRASE_FORM}")
-    if not isinstance(text, str) or not isinstance(value, str | int | float | None):
-        raise GrammarError(f"{place} must be {_PHRASE_FORM}")
-    written = value if isinstance(value, str | None) else str(value).lower()
-    return Phrase(
-        text.strip(), place, written, 1.0 if weight is None else read_weight(str(weight), place)
-    )
+        place = f"phrase {number}"
+        if isinstance(item, str):
+            yield Phrase(item.strip(), place)
+            continue
+        fields = {k.strip().lower(): v for k, v in item.items()} if isinstance(item, dict) else {}
+        text = next((fields.pop(key) for key in _TEXT_KEYS if key in fields), None)
+        value, weight = fields.pop("value", None), fields.pop("weight", None)
+        if fields:
+            raise GrammarError(f"{place}: unknown key {min(fields)[:40]!r}: write {_PHRASE_FORM}")
+        if not isinstance(text, str) or isinstance(value, list | dict):
+            raise GrammarError(f"{place} must be {_PHRASE_FORM}")
+        written = str(value).lower() if isinstance(value, bool) else value
+        yield Phrase(
+            text.strip(), place, written, 1.0 if weight is None else read_weight(str(weight), place)
+        )
 
 
 def _expression(phrase: Phrase) -> Expression:

@@ -46,7 +46,7 @@ ROUND_WORDS = frozenset({"hundred", "thousand", "million", *RUN_ON})
 # Rarer forms cost more, so that they do not steal plain digits and letters.
 RARE_COST = 6.0
 _ZED_COST = 4.0
-_NATO_COST = 1.0  # they are too long to pass for anything else
+_NATO_COST = 2.0  # they are too long to pass for anything else
 
 OPENING, PLAIN, _AREA, _TENS, _END = "opening", "plain", "area", "tens", "end"
 _JOINED = "+"  # after a word, for its other reading: the one in which a quantity goes on

@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from itertools import product
 
 import pytest
@@ -7,6 +8,8 @@ from engine.errors import LimitError, OptionError
 from engine.grammar.builtins import BUILTIN_NAMES, builtin_grammar, is_builtin
 from engine.grammar.grammar import DIGIT_WORDS, LEAD_IN
 from engine.grammar.network import START
+from engine.grammar.pronunciations.numerals import UNITS
+from engine.grammar.pronunciations.spelling import ROUND_WORDS
 from tests.support.grammar_paths import cost, is_deterministic, paths, value
 
 
@@ -47,9 +50,26 @@ def test_values(name, said, expected):
 
 
 @pytest.mark.parametrize("name", BUILTIN_NAMES)
-def test_networks_are_deterministic_and_take_lead_ins(name):
+def test_networks_are_deterministic_but_for_words_with_two_readings(name):
+    """These are round numbers, and a day beside a time. Each part by itself has one path."""
+    grammar = builtin_grammar(name)
+    parts = [builtin_grammar("date"), builtin_grammar("time")] if name == "datetime" else [grammar]
+    for network in (part.as_a_part.network for part in parts):
+        arcs = zip(network.arc_from.tolist(), network.arc_word.tolist(), strict=True)
+        forks = {network.words[word] for (_, word), count in Counter(arcs).items() if count > 1}
+        assert forks <= {*ROUND_WORDS, *UNITS} and (is_deterministic(network) or "hundred" in forks)
+
+
+def test_a_string_is_not_complete_while_any_of_its_readings_could_go_on():
+    grammar = builtin_grammar("digits?length=3")
+    assert value(grammar, "five hundred") == "500"
+    assert not grammar.is_complete(["five", "hundred"])
+    assert grammar.is_complete(["five", "hundred", "twelve"])
+
+
+@pytest.mark.parametrize("name", BUILTIN_NAMES)
+def test_networks_take_lead_ins(name):
     network = builtin_grammar(name).network
-    assert is_deterministic(network)
     assert not network.can_end(START)
     (led_in,) = network.states_after([LEAD_IN])
     assert network.can_go_on(led_in) and not network.can_end(led_in)
@@ -65,8 +85,10 @@ def test_every_path_has_the_length_and_a_full_value_is_a_dead_end(name):
     assert not grammar.network.can_go_on(state)
 
 
-def test_open_digits_stay_small():
-    assert len(builtin_grammar("digits").network.final_cost) == 4
+def test_open_digits_stay_small(recognizer):
+    """That is, the network of the first search, which has no rare words."""
+    network = recognizer.prompt("digits").task.graph.network
+    assert len(set().union({START}, *(network.states_after([w]) for w in network.words))) == 4
 
 
 def test_the_digit_beats_the_letter_o_only_where_both_fit():

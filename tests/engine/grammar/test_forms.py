@@ -49,6 +49,7 @@ MEANINGS = """
     date | the last friday of this month | 20260327
     date | the end of the year | 20261231
     date | next week | -
+    date | four one five two six oh nine | -
     date | tomorrow at ten thirty | 20260305
     date | the ninth of june on tuesday | ????0609
     time | tomorrow at ten thirty | 1030?
@@ -165,8 +166,8 @@ def test_inline_phrases_have_values(recognizer, phrases):
     ("phrases", "cause"),
     [
         ('[{"text": "nine", "value": 9]', "JSON is not valid"),
-        ('["help", {"text": "nine", "valeu": 9}]', "phrase 2: unknown key 'valeu'"),
-        ([{"value": "9"}], "phrase 1 must be"),
+        ('["help", {"text": "nine", "valeu": 9}]', "'valeu' of phrase 2"),
+        ([{"value": "9"}], "'text' of phrase 1"),
         ([{"text": "nine", "weight": -1}], "weight"),
     ],
 )
