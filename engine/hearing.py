@@ -7,6 +7,7 @@ from engine.basics.slow_work import Work
 from engine.decoding.heard_rows import HeardRows
 from engine.decoding.task import Task
 from engine.frontend.rows import Rows
+from engine.large.held_notes import is_a_held_note
 from engine.large.large_model import LargeModel
 from engine.large.pieces import Piece
 from engine.results import Candidate, GivenEffort
@@ -41,6 +42,8 @@ class Hearing:
                 return quick, "quick"
         assert self._heard is not None
         yield
+        if is_a_held_note(self._heard.joined()):
+            return self.decoder.candidates(count), "quick"
         decoder = self._task.decoder(self._first_row, care.large)
         decoder.feed(care.large.mixed(self._heard.joined(), self._known))
         return decoder.candidates(count), "careful"

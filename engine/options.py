@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -44,6 +44,7 @@ class Parameters(BaseModel):
         return {
             name: value
             for name, value in values.items()
+            if name != "effort" or value in get_args(Effort)  # an application may have had its own
             if name in cls.model_fields
             or difflib.get_close_matches(name[:60].lower(), guessed, 1, cutoff=0.82)
         }

@@ -63,6 +63,10 @@ _FRAMES = [
     *_each("call me, call me back, call back, reach me, text me, contact me", "at, on"),
     *_each("it ends, that ends, ends, ending", "in, with"),
     *_each("it expires, expires", ", in, on"),
+    *_each(
+        "i want to, i'd like to, i would like to", "take the, go by, travel by, leave, leave at"
+    ),
+    *_each("the, by, i'm, i am, i'm leaving at, i'm going to the, from the, it's okay to"),
     *_each("""
         it's, that's, it'd be, that'd be, it'll be, they're, they are, here it is, here's,
         it's spelled, that's spelled, spelled, it's spelt, i was born, i was born on, born on,

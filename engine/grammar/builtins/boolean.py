@@ -21,7 +21,8 @@ _ANSWERS = {
         i would, i will, it is, i agree, i think so, i believe so, why not, no problem,
         by all means, that would be great, that would be fine, that would be awesome, confirm,
         confirmed, i certainly do, i sure do, i sure am, it sure is, it surely is, very good,
-        agreed, accepted, you're right, roger that, is true, that makes sense
+        agreed, accepted, you're right, roger that, that's the one, that's me, is true,
+        that makes sense
     """,
     FALSE: """
         no, nope, nah, nay, nada, no thanks, no thank you, incorrect, wrong, negative, false, never,
@@ -31,8 +32,8 @@ _ANSWERS = {
         i'd rather not, please don't, i don't, i do not, i didn't, i did not, i haven't, i have not,
         i'm not, i am not, i wouldn't, i won't, it isn't, it's not, it is not, i don't think so,
         i don't believe so, i disagree, no that's not right, no that's wrong, no it's not,
-        that ain't it, that can't be right, it seems not, i'll pass, invalid, is false,
-        no way that's true
+        that ain't it, that can't be right, it seems not, i'll pass, invalid, that's not the one,
+        that's not me, is false, no way that's true
     """,
     NO_ANSWER: """
         maybe, maybe not, perhaps, possibly, probably, probably not, it depends, i don't know,
@@ -50,7 +51,7 @@ _ANSWERS = {
 }
 # What "that" may be said to be, or not to be.
 _VERDICTS = {
-    TRUE: "right, correct, true, it, the one, fine, me, perfect, good, great, accurate, the case,"
+    TRUE: "right, correct, true, it, fine, perfect, good, great, accurate, the case,"
     " a fact, what i said, what i want",
     FALSE: "wrong, incorrect, false, erroneous",
 }

@@ -162,3 +162,10 @@ def test_mixed_distances_are_measured_from_the_nearest_prototype(with_large, mod
     for head in np.split(mixed, [model.inventory.word_head_size], axis=1):
         assert not head.min(axis=1).any()
     assert not np.allclose(mixed, rows.learned_distances, atol=1)
+
+
+def test_an_applications_own_effort_is_not_taken_for_ours():
+    assert [Options.among({"effort": given}) for given in ("low", "quick")] == [
+        {},
+        {"effort": "quick"},
+    ]
