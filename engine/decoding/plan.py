@@ -47,7 +47,8 @@ class Plan:
         templates = model_templates(model, grammar, words)
         # Each word's pronunciations, as prototypes of the phone head.
         self.sounds = phone_spellings(model, templates) if model.word_counts else {}
-        is_small = len(words) <= _MOST_WORDS_FOR_ANY_ORDER
+        # Yes and no have many wordings, and short strays would pass for them without this check.
+        is_small = len(words) <= _MOST_WORDS_FOR_ANY_ORDER or grammar.value_count < np.inf
         # A speaker's own way to say a word may be far from its phones.
         self.checker = None
         if model.word_counts and not speaker:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import conditions
 from benchmarks.enrolment import enrol
 from engine import Call, Options, Recognizer, Result, read_audio
 from engine.evaluation.manifest import read_manifest
@@ -107,3 +108,8 @@ def test_a_judge_that_forgives_anything_cannot_pass_a_hopeless_fit(model):
     lenient = Judge(np.zeros((1, 1 + MEASURES[ANSWER])), np.array([20.0, 0.0]))
     recognizer = Recognizer(replace(model, judges={**model.judges, ANSWER: lenient}))
     assert answer(recognizer, spoken("can I speak to someone", "rms"), "boolean") is None
+
+
+def test_few_stray_words_pass_for_yes_or_no(recognizer, speech):
+    count, total = conditions.accepted(conditions.stray_words("boolean", recognizer))
+    assert count <= 0.03 * total

@@ -29,12 +29,15 @@ _NAME_COSTS = {
     **dict.fromkeys(email_words.FIRST_NAMES, 10.0),
     **dict.fromkeys(email_words.COMMON_NAMES, 5.0),
 }
+_FIRST_ONLY = frozenset(email_words.FIRST_NAMES)  # these rarer ones only begin a part
 _PROVIDER_COSTS = {
     said.strip(): cost
     for listed, cost in email_words.PROVIDERS.items()
     for said in listed.split(",")
 }
 _SPELLED_HOST_COST = 10.0
+# Few go on from a name with letters, and without this a spelling's first "M" would be "Emma".
+_LETTER_AFTER_A_NAME_COST = 25.0
 _OPENING_DIGIT_COST = 15.0  # far more parts of an address begin with a name than with a number
 # These tell the letter O from a zero.
 _DIGITS_AFTER_LETTERS_COST, _LETTERS_AFTER_DIGITS_COST = 4.0, 12.0
@@ -42,6 +45,7 @@ _DIGITS_AFTER_LETTERS_COST, _LETTERS_AFTER_DIGITS_COST = 4.0, 12.0
 # The part of the address; the spelling's mode; whether the last character was a digit.
 _Place = tuple[int, str, bool]
 _NAME, _PROVIDER, _HOST, _ENDING, _INITIAL, _SPELLED_ENDING, _WHOLE, _SHORT = range(8)
+_NAMED = "named"  # in place of a mode, after a name
 _SAID = "said"  # in place of a mode, where nothing is being spelled
 _LETTERS = [*ascii_lowercase, "zed", *sorted(NATO_WORDS)]
 
@@ -107,13 +111,19 @@ def _network() -> WordNetwork:
 
 def _moves(at: _Place) -> Iterator[Move[_Place]]:
     part, mode, is_after_digit = at
+    if mode == _NAMED:
+        for word, target, cost in _moves((part, PLAIN, is_after_digit)):
+            is_a_letter = word in _LETTERS
+            yield word, target, cost + _LETTER_AFTER_A_NAME_COST * is_a_letter
+        return
     if part in (_NAME, _HOST):
         yield from _spelled(at)
     has_ended = _SPELLING.owed(mode) is not None
     if part == _NAME:
         if mode == OPENING or (mode == PLAIN and not is_after_digit):
             names = ((name, cost) for name, cost in _NAME_COSTS.items() if name not in _SPELLED)
-            yield from ((name, (_NAME, PLAIN, False), cost) for name, cost in names)
+            names = (pair for pair in names if mode == OPENING or pair[0] not in _FIRST_ONLY)
+            yield from ((name, (_NAME, _NAMED, False), cost) for name, cost in names)
         if mode in (OPENING, PLAIN):
             yield from ((word, at, RARE) for word in _REMARKS)
         if mode == OPENING:

@@ -21,7 +21,7 @@ CASES = [
     ("date", TODAY, "Thursday", "20260305"),
     ("datetime", TODAY, "next Tuesday at three", "20260310T0300?"),
     ("expiry", TODAY, "oh three, twenty eight", "202803"),
-    ("email", {}, "J, O, E, seven, at gmail dot com", "joe7@gmail.com"),
+    ("email", {}, "john dot smith at gmail dot com", "john.smith@gmail.com"),
     ("letters", {}, "sierra, mike, india, tango, hotel", "SMITH"),
     ("boolean", {}, "uh huh", "true"),
 ]
@@ -45,6 +45,7 @@ def test_the_whole_form_is_heard(with_large, grammar, options, said, expected):
         ("digits", {"length": 1}, "the third one", set()),
         ("digits", {"length": 1}, "the last one", set()),
         ("date,time", TODAY, "tomorrow at ten thirty", {"20260305", "1030?"}),
+        ("email", {}, "M, B, R, O, W, N, at hotmail dot com", {"mbrown@hotmail.com"}),
         ("number", {}, "two adults and three children", set()),
     ],
 )
