@@ -19,7 +19,7 @@ from engine.search.rescoring import rescore_by_neighbours
 _MOST_STRINGS, _MOST_SCRIPTED_STRINGS = 2000, 24
 # Each string costs in proportion to the rows, so a long turn lists fewer of a phrase grammar's.
 _MOST_STRING_ROWS = 600_000
-_MOST_LISTED_WORDS = 60_000
+_MOST_LISTED_WORDS, _MOST_LISTED_SYNONYMS = 60_000, 1200
 _WIDE = Pruning(beam=2000.0, most_arcs=2000)
 _WIDER = Pruning(beam=140.0, most_arcs=2000)
 _HOPELESS_LOSS, _FAR_BEHIND = 300.0, 60.0
@@ -104,8 +104,9 @@ class Finder(NamedTuple):
                     best_of.setdefault(value, match)
             listed = 4 * sum(len(match.words) for match in matches)
             exhausted = len(matches) < asked or asked >= most_strings or listed > _MOST_LISTED_WORDS
-            if plan.grammar.has_many_synonyms and len(best_of) > 1:
-                exhausted = exhausted or matches[-1].score - matches[0].score > _FAR_BEHIND
+            if plan.grammar.has_many_synonyms and best_of:
+                is_far = len(best_of) > 1 and matches[-1].score - matches[0].score > _FAR_BEHIND
+                exhausted = exhausted or is_far or listed > _MOST_LISTED_SYNONYMS
             if len(best_of) >= min(self.wanted, plan.grammar.value_count) or exhausted:
                 return Attempt(search, best_of, any_order_score)
             asked *= 4

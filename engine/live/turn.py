@@ -39,7 +39,8 @@ _MOST_ROWS_HEARD_AT_ONCE, _MOST_WORDS_OF_A_SMALL_GRAMMAR = rows_in(4), 300
 # Each look hears the whole turn again. Those that only try to end it early stop once they have
 # heard this many rows more than the turn has, so that its cost is in step with its length.
 _SPARE_ROWS_TO_LOOK_AT = rows_in(12)
-_MOST_ROWS_TO_LOOK_AT_IF_LARGE = rows_in(2.5)
+_MOST_ROWS_TO_LOOK_AT_IF_LARGE, _MOST_ROWS_TO_LOOK_AT_IF_DENSE = rows_in(2.5), rows_in(8)
+_MOST_ARCS_OF_A_SPARSE_GRAMMAR = 20_000  # dates and times have few words, and more arcs than this
 
 _Said = tuple[int, Sequence[str]]  # the rows of speech, and the words of the guess
 
@@ -54,6 +55,8 @@ class Turn:
         self._settled_at = -_FEWEST_VOICED_ROWS
         words = sum(len(part.grammar.network.words) for part in prompt.task.parts)
         self._is_large, self._rows_looked_at = words > _MOST_WORDS_OF_A_SMALL_GRAMMAR, 0
+        arcs = sum(len(part.grammar.network.arc_to) for part in prompt.task.parts)
+        self._is_dense = arcs > _MOST_ARCS_OF_A_SPARSE_GRAMMAR
         self._last_look: tuple[int, Result] | None = None  # with the rows that it heard
         self._settled: tuple[_Said, Result] | None = None
         self._first_row, self._levels = first_row, list[Floats]()  # of its speech, after a prompt
@@ -128,7 +131,7 @@ class Turn:
         if self._settled and self._settled[0] == self._said_so_far:
             return replace(self._settled[1], duration=seconds, reason=reason)
         if not (self._last_look and self._last_look[0] == self._rows):
-            if self._rows > _MOST_ROWS_HEARD_AT_ONCE or self._is_large:
+            if self._rows > _MOST_ROWS_HEARD_AT_ONCE or self._is_large or self._is_dense:
                 yield
             self._rows_looked_at += self._rows
             found = yield from self._prompt.result(self._hearing, seconds, reason)
@@ -195,6 +198,8 @@ class Turn:
     def _can_afford_a_look(self) -> bool:
         if self._is_large:
             return self._rows_looked_at <= _MOST_ROWS_TO_LOOK_AT_IF_LARGE
+        if self._is_dense:
+            return self._rows_looked_at <= _MOST_ROWS_TO_LOOK_AT_IF_DENSE
         return self._rows_looked_at <= _SPARE_ROWS_TO_LOOK_AT + self._rows
 
     def _is_worth_a_look(self, speech_rows_at_last: int) -> bool:

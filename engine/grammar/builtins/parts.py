@@ -117,6 +117,7 @@ class PartsGrammar(Grammar):
     """What does not exist, or is out of range, is heard as such and is never a candidate."""
 
     most_keys: int
+    has_many_synonyms = True
 
     def __init__(self, wordings: Wordings) -> None:
         super().__init__(wordings.network, added_pronunciations=ARTICLE)
