@@ -37,7 +37,7 @@ _ROWS_TO_SETTLE = rows_in(0.9) - LOOKAHEAD_ROWS
 # To rank the answers of a longer turn, or of a large grammar, may take a while.
 _MOST_ROWS_HEARD_AT_ONCE, _MOST_WORDS_OF_A_SMALL_GRAMMAR = rows_in(4), 300
 # Each look hears the whole turn again. Those that only try to end it early stop once they have
-# heard this many rows more than the turn has, so that its cost is in step with its length.
+# heard this many rows more than a third of the turn, so that its cost is in step with its length.
 _SPARE_ROWS_TO_LOOK_AT = rows_in(12)
 _MOST_ROWS_TO_LOOK_AT_IF_LARGE, _MOST_ROWS_TO_LOOK_AT_IF_DENSE = rows_in(2.5), rows_in(8)
 _MOST_ARCS_OF_A_SPARSE_GRAMMAR = 20_000  # dates and times have few words, and more arcs than this
@@ -200,7 +200,7 @@ class Turn:
             return self._rows_looked_at <= _MOST_ROWS_TO_LOOK_AT_IF_LARGE
         if self._is_dense:
             return self._rows_looked_at <= _MOST_ROWS_TO_LOOK_AT_IF_DENSE
-        return self._rows_looked_at <= _SPARE_ROWS_TO_LOOK_AT + self._rows
+        return self._rows_looked_at <= _SPARE_ROWS_TO_LOOK_AT + self._rows // 3
 
     def _is_worth_a_look(self, speech_rows_at_last: int) -> bool:
         grown = self._speech_rows - speech_rows_at_last
