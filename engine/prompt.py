@@ -9,16 +9,17 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.basics.courtesy import give_way
 from engine.basics.slow_work import Work, finished
-from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result
-from engine.decoding.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
-from engine.decoding.rankers import DEFAULT_SEARCH
 from engine.decoding.task import Task
 from engine.frontend.rows import blocks
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.hearing import Care, Hearing
+from engine.large.large_model import LargeModel
+from engine.listening.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result
+from engine.listening.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
 from engine.model.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status, Word
+from engine.search.rankers import DEFAULT_SEARCH
 
 _CHANNEL_NEEDED = (
     "the channels give different answers, so `channel` is needed: set it to the caller's, from 0"
@@ -31,6 +32,7 @@ class Prompt:
     task: Task
     options: Options
     care: Care | None = None
+    transcriber: LargeModel | None = None  # for the option `transcript`
 
     @property
     def min_confidence(self) -> float:
@@ -64,7 +66,8 @@ class Prompt:
             return keyed_result(self.task, keys, duration, "end_of_audio", ends_in_doubt)
         if not heard:
             return Result("no_input", duration, ())
-        return finished(self.result(hearing, duration, "end_of_audio"))
+        result = finished(self.result(hearing, duration, "end_of_audio"))
+        return finished(self.with_transcript(result, hearing))
 
     def recognize_sides(self, sides: Sequence[Floats]) -> Result:
         """The answer of a recording whose channels differ, as an agent's and a caller's do."""
@@ -75,14 +78,21 @@ class Prompt:
         return replace(best, status="no_match", candidates=(), message=_CHANNEL_NEEDED)
 
     def hearing(self, first_row: int) -> Hearing:
-        return Hearing(self.task, first_row, self.care)
+        return Hearing(self.task, first_row, self.care, self.transcriber)
 
     def result(self, hearing: Hearing, duration: float, reason: str) -> Work[Result]:
-        found, effort = yield from hearing.candidates(self.options.n_best, self.min_confidence)
+        count, echoed = self.options.n_best, self.options.prompt or ""
+        found, effort = yield from hearing.candidates(count, self.min_confidence, echoed)
         candidates = tuple(_within(candidate, duration) for candidate in found)
         sure = bool(candidates) and candidates[0].confidence >= self.min_confidence
         status: Status = "match" if sure else "no_match"
         return Result(status, duration, candidates, reason, effort=effort)
+
+    def with_transcript(self, result: Result, hearing: Hearing) -> Work[Result]:
+        if not (self.transcriber and self.transcriber.writer and hearing.heard):
+            return result
+        yield
+        return replace(result, transcript=self.transcriber.writer.text_of(hearing.heard.joined()))
 
 
 def _standing(result: Result) -> tuple[bool, bool, float]:

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.decoding.listener import Listener, speech_onset
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.words import EnrolledWord
 from engine.frontend.frame_queue import SILENT_FRAME
 from engine.frontend.lpc import Frames
 from engine.frontend.rows import Rows
+from engine.listening.listener import Listener, speech_onset
 from engine.live.call import Call
 from engine.model.network.shape import EMBEDDING
 from engine.model.templates import PathRule, Template
@@ -45,8 +45,10 @@ def warm_up(recognizer: Recognizer) -> None:
     samples = recognizer.samples(SAMPLE_PATH)
     recognizer.recognize(samples)
     recognizer.recognize(samples, "boolean")  # which searches it for talk
-    if recognizer.large_model.find():  # a request may ask for it, whatever the default
+    if large := recognizer.large_model.find():  # a request may ask for it, whatever the default
         recognizer.recognize(samples[:8000], effort="careful")
+        if large.writer and recognizer.effort != "quick":
+            large.writer.load()
     Openings([Template((0,), PathRule.HOLD)]).table(np.zeros((1, 1), np.float32), 0.0)
     call = Call(recognizer.prompt())
     call.feed(samples)

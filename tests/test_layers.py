@@ -14,16 +14,13 @@ ORDERS = {
     "": "engine templates_store saydial service",
     "engine": (
         "errors limits results basics options frontend grammar model large search decoding"
-        " enrolment tasks hearing prompt live recognizer warm_up evaluation training papers"
-        " old_names __init__"
+        " listening enrolment tasks hearing prompt live recognizer warm_up evaluation training"
+        " papers old_names __init__"
     ),
     "engine.frontend": "timing formats *",
     "engine.grammar": "* automata pronunciations scripts builtins directories notations",
     "engine.model": "inventory network metrics *",
-    "engine.decoding": (
-        "levels echo second_pass word_templates plan confidence faint_words second_searches ranking"
-        " talk *"
-    ),
+    "engine.decoding": ("levels second_pass word_templates plan readings measures judging *"),
     "engine.training": "progress sounds corpus examples learning confidence itakura *",
     "service": "settings core http live app process cli __main__",
 }

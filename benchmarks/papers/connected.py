@@ -21,7 +21,6 @@ from benchmarks.papers.claims import (
 )
 from benchmarks.papers.pictures import draw_error_against_work, draw_path
 from benchmarks.speech_sets import load_set
-from engine.decoding.rankers import PAUSE_MARGINS, SAMPLING
 from engine.evaluation.scoring import align
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.grammar.network import word_loop
@@ -32,6 +31,7 @@ from engine.papers.published_levels import FULL_RANGE, REDUCED, SPEAKER_TRAINED
 from engine.search.graph import SearchGraph
 from engine.search.level_building import LevelBuilder
 from engine.search.paper_units import rows_for
+from engine.search.rankers import PAUSE_MARGINS, SAMPLING
 from engine.search.sampling import Sampling, sampling
 from engine.search.sloped import Found
 from engine.search.sweep import NO_SKIPS

@@ -22,6 +22,8 @@ class Levels:
         heard = np.sort(self.rows[powers > _DIGITAL_SILENCE]).tolist() or self.rows[:1].tolist()
         self.noise: float = heard[int(_QUIET_SHARE * len(heard))]
         self.loudest: float = heard[-1]
+        # As where packets were lost.
+        self.is_hole = (powers <= _DIGITAL_SILENCE) | (self.rows < self.noise - 1)
 
     def peaks(self, words: Sequence[WordMatch]) -> list[float]:
         """The words must be in order."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.slow_work import Backlog, Work
-from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result, read_keys
-from engine.decoding.listener import Listener, speech_onset
 from engine.errors import OptionError
 from engine.frontend.dtmf import KEYS
 from engine.frontend.rows import BLOCK_SAMPLES, Rows, row_seconds
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.grammar.grammar import Grammar
+from engine.listening.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result, read_keys
+from engine.listening.listener import Listener, speech_onset
 from engine.live.keys import Keypad
 from engine.live.turn import Turn
 from engine.prompt import Prompt
@@ -293,14 +293,14 @@ class Call:
                 self._report_keys("key_timeout")
             case _State.SPEAKING if self._turn:
                 if result := (yield from self._turn.result_if_over(now)):
-                    self._end_turn(result)
+                    yield from self._end_turn(result)
             case _State.DOUBTING if self._doubted:
                 if now - self._doubted.duration >= (options.no_input_timeout or np.inf) / 2:
                     self._report(self._doubted)
             case _State.WAITING if 0 < options.no_input_timeout <= self._waited_seconds:
                 self._report(Result("no_input", now, (), "no_input_timeout"))
 
-    def _end_turn(self, result: Result) -> None:
+    def _end_turn(self, result: Result) -> Work[None]:
         """A click, a cough or an echo is no answer, so the call goes on listening."""
         turn, self._turn, self._shown = self._turn, None, ()
         assert turn is not None
@@ -310,9 +310,9 @@ class Call:
             self._unannounced = None
         elif result.status == "match" or not (turn.is_noise or turn.is_brief or turn.is_faint):
             self._announce(turn, result)
-            self._report(result)
+            self._report((yield from turn.with_transcript(result)))
         elif not turn.is_noise:
-            self._doubted = result
+            self._doubted = yield from turn.with_transcript(result)
 
     def _press(self, key: Key, is_tone: bool) -> Work[None]:
         keypad, task = self._keypad, self.prompt.task
@@ -333,7 +333,7 @@ class Call:
 
     def _terminate(self, key: Key) -> Work[None]:
         if self._turn:
-            self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
+            yield from self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
         elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
             self._report_keys("terminator", bool(key.doubt))
 
@@ -349,7 +349,7 @@ class Call:
         if self._keypad.keys:
             self._report_keys(reason)
         elif self._turn:
-            self._end_turn((yield from self._turn.result(self.seconds, reason)))
+            yield from self._end_turn((yield from self._turn.result(self.seconds, reason)))
         if self._doubted:
             self._report(self._doubted)
         self._listener.restart(self._samples // ROW_SAMPLES)

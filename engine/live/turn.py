@@ -85,6 +85,13 @@ class Turn:
     def is_faint(self) -> bool:
         return self.peak < self._faint_loudness
 
+    @property
+    def _may_be_an_echo(self) -> bool:
+        """A prompt may begin with an answer and a pause, as "Sales, or support?" does."""
+        opening = (self._prompt.options.prompt or "").lstrip().lower()
+        is_opening = any(opening.startswith(word.lower()) for word in self.guess.words[:1])
+        return self.is_faint or is_opening
+
     def feed(self, rows: Rows) -> None:
         self._hearing.feed(rows)
         self.guess = self._hearing.decoder.guess()
@@ -138,6 +145,9 @@ class Turn:
             self._settled = self._said_so_far, result
         return result
 
+    def with_transcript(self, result: Result) -> Work[Result]:
+        return self._prompt.with_transcript(result, self._hearing)
+
     @property
     def _said_so_far(self) -> _Said:
         return self._speech_rows, self.guess.words
@@ -148,7 +158,7 @@ class Turn:
         if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
             return (yield from self.result(seconds, "max_speech"))
 
-        if self.is_faint and self._silent_rows < _ROWS_AFTER_AN_ECHO:
+        if self._may_be_an_echo and self._silent_rows < _ROWS_AFTER_AN_ECHO:
             return None
         seems_complete = guess.can_end and not guess.can_go_on
         is_poor = guess.score > _POOR_SCORE * self._speech_rows

@@ -9,15 +9,17 @@ import numpy as np
 from engine.basics.arrays import Doubles
 from engine.model.calibration import ENROLLED_WORD
 
-# The judge of answers from a word network is told which of these kinds the grammar is.
+# The judge of readings is told which of these kinds the grammar is.
 KINDS = ("digits", "letters", "directory", "phrases")
+READING = "reading"
+# Models of format 2 have this one instead. It is no longer asked.
 ANSWER = "answer"
 # The judge of words gives a cost, in the units of a score, for each digit or letter of a string.
 WORD = "word"
 # The judge of an enrolled word that the large model has checked. Only a head has one.
 CHECKED_WORD = "checked_word"
 # How many measures each judge is given.
-MEASURES = {ANSWER: 27 + len(KINDS), WORD: 15, ENROLLED_WORD: 6, CHECKED_WORD: 6 + 7}
+MEASURES = {READING: 83, ANSWER: 31, WORD: 15, ENROLLED_WORD: 6, CHECKED_WORD: 6 + 7}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,11 @@
 """What is not an answer is refused, and does not get into one."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 from benchmarks.enrolment import enrol
-from engine import Call, Options, Recognizer, Result, read_audio
+from engine import Call, Options, Result, read_audio
 from engine.evaluation.manifest import read_manifest
 from engine.grammar.notations.documents import phrase_grammar
-from engine.model.judge import ANSWER, MEASURES, Judge
 from tests.support.signals import CADENCES, chord, plucked, signal
 from tests.support.sounds import digit, join, quiet, sample
 from tests.support.voices import VOICES, spoken
@@ -101,9 +97,3 @@ def test_left_is_not_one(recognizer, speech):
 def test_talk_does_not_become_a_number_by_going_on(recognizer, speech):
     talk = [read_audio(e.path) for e in read_manifest(speech / "dev-other-speech.jsonl")[:20]]
     assert recognizer.recognize(join(*talk)).candidates[0].confidence < 0.1
-
-
-def test_a_judge_that_forgives_anything_cannot_pass_a_hopeless_fit(model):
-    lenient = Judge(np.zeros((1, 1 + MEASURES[ANSWER])), np.array([20.0, 0.0]))
-    recognizer = Recognizer(replace(model, judges={**model.judges, ANSWER: lenient}))
-    assert answer(recognizer, spoken("can I speak to someone", "rms"), "boolean") is None

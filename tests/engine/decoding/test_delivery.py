@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.decoding.levels import Levels
-from engine.decoding.second_pass.delivery import measure_delivery
+from engine.decoding.measures.delivery import measure_delivery
 from engine.search.graph import WordMatch
 
 WORDS = [WordMatch("a", 10, 25, 0.0), WordMatch("b", 25, 55, 0.0)]

@@ -304,3 +304,12 @@ def test_limits(text):
 def test_phrases_that_sound_nearly_alike_are_pointed_out(phrases, pair):
     warnings = compile_grammar(json.dumps(phrases)).warnings
     assert [warning.partition(" sound nearly")[0] for warning in warnings] == [pair] * bool(pair)
+
+
+def test_the_limit_on_bytes_counts_the_grammars_that_are_referred_to():
+    main, other = "#ABNF 1.0; root $a; $a = $<other>;", "#ABNF 1.0; root $b; $b = yes;"
+    size = len(main) + len(other)
+    compile_grammar(main, others={"other": other}, limits=Limits(max_grammar_bytes=size))
+    for most in (size - 1, len(main) - 1):
+        with pytest.raises(LimitError, match="max_grammar_bytes"):
+            compile_grammar(main, others={"other": other}, limits=Limits(max_grammar_bytes=most))

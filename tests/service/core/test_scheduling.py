@@ -6,8 +6,11 @@ import threading
 import pytest
 
 from service.core import scheduler as scheduling
+from service.core.errors import BusyError
 from service.core.scheduler import Scheduler
+from service.core.state import State
 from service.live import lag as lags
+from service.settings import Settings
 
 
 class Clock:
@@ -123,3 +126,14 @@ def test_slow_work_holds_up_no_round_and_new_calls_are_refused_while_it_queues(c
         scheduler.close()
 
     asyncio.run(main())
+
+
+def test_a_server_that_is_behind_admits_no_call(clock, tmp_path):
+    state = State(Settings(data_dir=tmp_path))
+    with state.admit_call("stream", lambda: None):
+        pass
+    for call in "ab":
+        state.scheduler.note_lag(call, 10)
+    with pytest.raises(BusyError), state.admit_call("stream", lambda: None):
+        pass
+    state.store.close()

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from engine.basics.arrays import Floats
-from engine.decoding.plan import Ranker
 from engine.errors import LimitError, OptionError
 from engine.frontend.timing import ROW_SECONDS, rows_in
 from engine.grammar.grammar import Grammar, Kind
@@ -15,6 +14,9 @@ from engine.search.graph import Match, SearchGraph
 from engine.search.sampling import Sampling, sampling
 from engine.search.sloped import sloped_graph
 from engine.search.two_level import TwoLevel, longest_span, two_level
+
+# Ranks strings from the whole distance table, in place of level building's own ranking.
+Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
 
 DEFAULT_SEARCH = "level_building"
 MOST_SECONDS = 60

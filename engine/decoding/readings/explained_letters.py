@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.decoding.second_pass.word_tree import Steps, WordTree
-from engine.decoding.talk.spelling_words import SPELLING_WORDS
-from engine.decoding.talk.vocabulary import BEAM, Transcript
+from engine.decoding.readings.transcript import BEAM, Transcript
 from engine.grammar.phones import Pronunciation, parse_pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce, spellings_of
 from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
+from engine.grammar.pronunciations.spelling_words import SPELLING_WORDS
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
+from engine.search.word_tree import Steps, WordTree
 
 _LINK_COSTS = {
     "AE Z IH N, AX Z IH N, AE Z AX N": 6.0,

@@ -1,9 +1,4 @@
-"""Confidence: the probability that a whole string is right.
-
-It is the product of two things: that the caller said something in the grammar at all, and each
-string's share of the scores. The first comes from a judge that reads the second pass too. Where
-there is no second pass, it comes from a logistic model of how well the best string fits.
-"""
+"""How well a string fits its rows, by the search's own distances."""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +8,10 @@ import numpy as np
 
 from engine.basics.arrays import Floats, Ints, as_floats
 from engine.basics.kernels import kernel
-from engine.model.calibration import RIVALS, Calibration
+from engine.model.calibration import RIVALS
 from engine.model.judge import kind_flags
-from engine.search.graph import Match, WordMatch
+from engine.search.graph import Match
 
-_STRETCH_ROWS = 256
 _AS_LOUD = 10 ** (-12 / 10)
 _LEAST_USUAL_PERIODICITY = 0.6
 
@@ -35,48 +29,9 @@ class Fit(NamedTuple):
     hoarseness: float = 0.0  # how little voice there is in the words, shared out among them
 
 
-def word_confidences(calibration: Calibration, matches: Sequence[Match]) -> dict[WordMatch, float]:
-    """For every word of these strings: the share of strings that have it in its place, times
-    how well it fits."""
-    votes: dict[WordMatch, float] = {}
-    total = 0.0
-    for rival in matches[:RIVALS]:
-        odds = math.exp((matches[0].score - rival.score) / calibration.temperature)
-        total += odds
-        for word in rival.words:
-            votes[word] = votes.get(word, 0.0) + odds
-    # The rivals' words by name and by stretch of rows, so that long strings stay cheap.
-    nearby: dict[tuple[str, int], list[tuple[int, int, float]]] = {}
-    for (name, start, end, _), odds in votes.items():
-        for stretch in range(start // _STRETCH_ROWS, end // _STRETCH_ROWS + 1):
-            nearby.setdefault((name, stretch), []).append((start, end, odds))
-    confidences = {}
-    for word in {word for match in matches for word in match.words}:
-        name, start, end, distance = word
-        middle, agreeing = (start + end) // 2, 0.0
-        for other_start, other_end, odds in nearby.get((name, middle // _STRETCH_ROWS), ()):
-            if other_start <= middle < other_end:
-                agreeing += odds
-        own = math.log1p(max(distance, 0) / (end - start))
-        fit = own, own, 0, 0, 10 / (end - start)
-        confidences[word] = agreeing and agreeing / total * calibration.in_grammar(fit)
-    return confidences
-
-
 def measure_partial_fit(kind: str, distance: float, rows: int, words: int) -> list[float]:
     """Of words that are still coming in, whose rivals it would cost too much to find."""
     return [math.log1p(max(distance, 0) / max(rows, 1)), math.log(max(words, 1)), *kind_flags(kind)]
-
-
-def mean_by_odds(one: float, other: float) -> float:
-    """The chance whose odds are the geometric mean of these two's."""
-    likely, unlikely = math.sqrt(one * other), math.sqrt((1 - one) * (1 - other))
-    return likely / (likely + unlikely)
-
-
-def rounded_down(confidence: float) -> float:
-    """Rounding to the nearest could take the sum over 1."""
-    return math.floor(confidence * 10_000) / 10_000
 
 
 def measure_fit(

@@ -2,10 +2,10 @@
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.kernels import kernel
-from engine.decoding.keypad import Key
 from engine.frontend.dtmf import ToneDetector
 from engine.frontend.rows import LEAD_ROWS, Rows
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
+from engine.listening.keypad import Key
 from engine.model.model import Model
 
 _ROWS_AROUND_TONE = 3
