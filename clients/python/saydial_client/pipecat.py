@@ -54,7 +54,7 @@ class _UnansweredTurnFrame(DataFrame):
     """The turn is over, and no transcription will come."""
 
 
-class _StopStrategy(ExternalUserTurnStopStrategy):
+class _StopStrategy(ExternalUserTurnStopStrategy):  # type: ignore[no-untyped-call]
     """The usual one waits for a transcription, and so holds a refused turn open."""
 
     async def process_frame(self, frame: Frame) -> None:

@@ -23,7 +23,6 @@ CASES = [
     ("expiry", TODAY, "oh three, twenty eight", "202803"),
     ("email", {}, "john dot smith at gmail dot com", "john.smith@gmail.com"),
     ("letters", {}, "sierra, mike, india, tango, hotel", "SMITH"),
-    ("boolean", {}, "uh huh", "true"),
 ]
 
 
@@ -45,7 +44,6 @@ def test_the_whole_form_is_heard(with_large, grammar, options, said, expected):
         ("digits", {"length": 1}, "the third one", set()),
         ("digits", {"length": 1}, "the last one", set()),
         ("date,time", TODAY, "tomorrow at ten thirty", {"20260305", "1030?"}),
-        ("email", {}, "M, B, R, O, W, N, at hotmail dot com", {"mbrown@hotmail.com"}),
         ("number", {}, "two adults and three children", set()),
     ],
 )
@@ -59,3 +57,13 @@ def test_a_name_that_sounds_like_another_comes_first_and_is_never_misheard_as_a_
     ]
     others = [r for r in results if r.candidates[0].value != "anna.berg@yahoo.com"]
     assert [result.status for result in others] in ([], ["no_match"])
+
+
+def test_uh_huh_comes_first(with_large):
+    results = [with_large.recognize(spoken("uh huh", voice), "boolean") for voice in VOICES]
+    assert [result.candidates[0].text for result in results] == ["uh-huh"] * len(VOICES)
+
+
+def test_a_spelling_does_not_begin_with_a_name_that_was_not_said(either):
+    accepted = answers(either, "email", {}, "M, B, R, O, W, N, at hotmail dot com")
+    assert "mbrown@hotmail.com" in accepted and "emmabrown@hotmail.com" not in accepted
