@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -17,7 +17,13 @@ Effort = Literal["auto", "quick", "careful"]
 _MOST_SECONDS = 3600
 _JSON_OBJECTS = re.compile(r'\s*(\[\s*("[^"]*"\s*,\s*)*)?{')
 # An application's own `name` or `phrase` is no misspelling of these.
-_EVERYDAY_WORDS = {*"names phrases today playing effort min_value max_value date_order".split()}
+_EVERYDAY_WORDS = {*"names phrases today playing min_value max_value date_order".split()}
+# Applications may have had these before we did. One is ours only if its value could be.
+_LATER_WORDS = {
+    "effort": "auto|quick|careful",
+    "transcript": "(?i)true|false",
+    "prompt": "(?s).{0,2000}",
+}
 
 
 class Parameters(BaseModel):
@@ -40,11 +46,11 @@ class Parameters(BaseModel):
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """Pick ours from a list that also holds an application's own, and near misses too."""
-        guessed = cls.model_fields.keys() - _EVERYDAY_WORDS
+        guessed = cls.model_fields.keys() - _EVERYDAY_WORDS - _LATER_WORDS.keys()
         return {
             name: value
             for name, value in values.items()
-            if name != "effort" or value in get_args(Effort)  # an application may have had its own
+            if re.fullmatch(_LATER_WORDS.get(name, "(?s).*"), str(value))
             if name in cls.model_fields
             or difflib.get_close_matches(name[:60].lower(), guessed, 1, cutoff=0.82)
         }
@@ -114,6 +120,14 @@ class Options(Parameters):
     effort: Effort | None = Field(
         default=None,
         description="The large model hears doubtful answers (auto), none (quick) or all (careful)",
+    )
+    transcript: bool = Field(
+        default=False, description="Add all that was said, as the large model writes it"
+    )
+    prompt: str | None = Field(
+        default=None,
+        max_length=2000,
+        description="The text of the prompt that is being played. Its echo is never an answer",
     )
     playing: bool = Field(
         default=False, description="Live: a prompt is being played, until start_timers"

@@ -9,16 +9,17 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.basics.courtesy import give_way
 from engine.basics.slow_work import Work, finished
-from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result
-from engine.decoding.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
-from engine.decoding.rankers import DEFAULT_SEARCH
 from engine.decoding.task import Task
 from engine.frontend.rows import blocks
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.hearing import Care, Hearing
+from engine.large.large_model import LargeModel
+from engine.listening.keypad import Key, KeyRules, asks_for_terminator, keyed_result
+from engine.listening.listener import ONSET_WINDOW_ROWS, Listener, speech_onset
 from engine.model.model import Model
 from engine.options import Options
 from engine.results import Candidate, Result, Status, Word
+from engine.search.rankers import DEFAULT_SEARCH
 
 _CHANNEL_NEEDED = (
     "the channels give different answers, so `channel` is needed: set it to the caller's, from 0"
@@ -31,6 +32,15 @@ class Prompt:
     task: Task
     options: Options
     care: Care | None = None
+    transcriber: LargeModel | None = None  # for the option `transcript`
+    # What a telephone protocol may ask of a live call.
+    own_key_rules: KeyRules | None = None
+    hears_speech: bool = True
+    barges_in: bool = False  # a turn is announced once it is loud and voiced, `playing` or not
+
+    @cached_property
+    def key_rules(self) -> KeyRules:
+        return self.own_key_rules or KeyRules(self.task.parts)
 
     @property
     def min_confidence(self) -> float:
@@ -40,7 +50,8 @@ class Prompt:
     @cached_property
     def may_be_slow(self) -> bool:
         """Whether an answer can take long: a script may, and so may the papers' other searches."""
-        has_scripts = any(part.grammar.has_scripts for part in self.task.parts)
+        parts = *self.task.parts, *self.key_rules.grammars
+        has_scripts = any(part.grammar.has_scripts for part in parts)
         return has_scripts or self.options.search != DEFAULT_SEARCH
 
     def recognize(self, samples: Floats) -> Result:
@@ -58,13 +69,17 @@ class Prompt:
                 heard = speech_onset(recent) >= 0
         duration = round(len(samples) / SAMPLE_RATE_HZ, 3)
         ends_in_doubt = listener.may_have_lost_a_key
-        while keys and keys[-1].key == TERMINATOR and not asks_for_terminator(self.task, keys[:-1]):
+        rules = self.key_rules
+        while (
+            keys and keys[-1].key == rules.terminator and not asks_for_terminator(rules, keys[:-1])
+        ):
             ends_in_doubt = bool(keys.pop().doubt)
         if keys:
-            return keyed_result(self.task, keys, duration, "end_of_audio", ends_in_doubt)
+            return keyed_result(rules, keys, duration, "end_of_audio", ends_in_doubt)
         if not heard:
             return Result("no_input", duration, ())
-        return finished(self.result(hearing, duration, "end_of_audio"))
+        result = finished(self.result(hearing, duration, "end_of_audio"))
+        return finished(self.with_transcript(result, hearing))
 
     def recognize_sides(self, sides: Sequence[Floats]) -> Result:
         """The answer of a recording whose channels differ, as an agent's and a caller's do."""
@@ -75,14 +90,21 @@ class Prompt:
         return replace(best, status="no_match", candidates=(), message=_CHANNEL_NEEDED)
 
     def hearing(self, first_row: int) -> Hearing:
-        return Hearing(self.task, first_row, self.care)
+        return Hearing(self.task, first_row, self.care, self.transcriber)
 
     def result(self, hearing: Hearing, duration: float, reason: str) -> Work[Result]:
-        found, effort = yield from hearing.candidates(self.options.n_best, self.min_confidence)
+        count, echoed = self.options.n_best, self.options.prompt or ""
+        found, effort = yield from hearing.candidates(count, self.min_confidence, echoed)
         candidates = tuple(_within(candidate, duration) for candidate in found)
         sure = bool(candidates) and candidates[0].confidence >= self.min_confidence
         status: Status = "match" if sure else "no_match"
         return Result(status, duration, candidates, reason, effort=effort)
+
+    def with_transcript(self, result: Result, hearing: Hearing) -> Work[Result]:
+        if not (self.transcriber and self.transcriber.writer and hearing.heard):
+            return result
+        yield
+        return replace(result, transcript=self.transcriber.writer.text_of(hearing.heard.joined()))
 
 
 def _standing(result: Result) -> tuple[bool, bool, float]:

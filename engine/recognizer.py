@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.basics.arrays import Floats, as_floats
+from engine.decoding.readings.texts import echo_graph
 from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, LimitError, OptionError
 from engine.frontend.formats.audio_files import check_duration, read_audio, read_sides
@@ -85,11 +86,15 @@ class Recognizer:
                 code=LimitError.code,
             )
         task, effort = self._tasks.get(grammar, options, speaker), options.effort or self.effort
+        if options.prompt and self.model.word_counts:
+            echo_graph(self.model, options.prompt)  # now, so that no caller waits for it
+        transcriber = self.large_model.require("transcript") if options.transcript else None
         if effort == "quick":
-            return Prompt(self.model, task, options)
+            return Prompt(self.model, task, options, None, transcriber)
         is_always = effort == "careful"
         large = self.large_model.require() if is_always else self.large_model.find()
-        return Prompt(self.model, task, options, Care(large, is_always) if large else None)
+        care = Care(large, is_always) if large else None
+        return Prompt(self.model, task, options, care, transcriber)
 
     def samples(self, audio: Audio) -> Floats:
         if not isinstance(audio, np.ndarray):

@@ -1,10 +1,16 @@
 """What recognition returns. Times are seconds from the start of the audio."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 Status = Literal["match", "no_match", "no_input"]
 GivenEffort = Literal["quick", "careful"]
+
+
+def rounded_down(confidence: float) -> float:
+    """Rounding to the nearest could take the sum over 1."""
+    return math.floor(confidence * 10_000) / 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +57,7 @@ class Result:
     keys: str | None = None  # what was pressed, whether or not the grammar allows it
     effort: GivenEffort = "quick"  # `careful` if the large model gave this answer
     message: str | None = None  # for the programmer, where an option would have helped
+    transcript: str | None = None  # all that was said, if that was asked for
 
     def as_json(self) -> dict[str, Any]:
         fields = {
@@ -61,5 +68,5 @@ class Result:
             "effort": self.effort,
             "candidates": [candidate.as_json() for candidate in self.candidates],
         }
-        extras = {"keys": self.keys, "message": self.message}
+        extras = {"keys": self.keys, "message": self.message, "transcript": self.transcript}
         return fields | {name: extra for name, extra in extras.items() if extra is not None}

@@ -6,9 +6,8 @@ from typing import Any
 
 from engine.basics.cache import Cache
 from engine.decoding.network_task import NetworkTask
-from engine.decoding.rankers import DEFAULT_SEARCH, RANKERS, check_supported
+from engine.decoding.readings.explained_letters import explainer_of
 from engine.decoding.several import SeveralTask
-from engine.decoding.talk.explained_letters import explainer_of
 from engine.decoding.task import Task
 from engine.enrolment.isolated_task import EnrolledGrammar, IsolatedTask
 from engine.enrolment.speaker import Speaker
@@ -21,6 +20,7 @@ from engine.grammar.notations.phrases import Phrase
 from engine.limits import Limits
 from engine.model.model import Model
 from engine.options import Options, ValuedPhrase
+from engine.search.rankers import DEFAULT_SEARCH, RANKERS, check_supported
 
 ENROLLED, INLINE = "enrolled", "phrases"
 Grammars = Grammar | str | Sequence[Grammar | str] | Mapping[str, Grammar | str]

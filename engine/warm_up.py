@@ -1,16 +1,15 @@
 """Compiling the kernels, or loading them from the cache, before any caller has to wait."""
 
-from pathlib import Path
-
 import numpy as np
 
-from engine.decoding.listener import Listener, speech_onset
 from engine.enrolment.speaker import Speaker
 from engine.enrolment.takes import pattern_of
 from engine.enrolment.words import EnrolledWord
+from engine.frontend.formats.audio_files import SAMPLE_PATH
 from engine.frontend.frame_queue import SILENT_FRAME
 from engine.frontend.lpc import Frames
 from engine.frontend.rows import Rows
+from engine.listening.listener import Listener, speech_onset
 from engine.live.call import Call
 from engine.model.network.shape import EMBEDDING
 from engine.model.templates import PathRule, Template
@@ -18,8 +17,8 @@ from engine.options import Options
 from engine.recognizer import Recognizer
 from engine.search.openings import Openings
 
-# A synthetic voice that says "four one five two six zero nine".
-SAMPLE_PATH = Path(__file__).parent / "data" / "sample.wav"
+__all__ = ["SAMPLE_PATH", "warm_up", "warm_up_analysis", "warm_up_search"]
+
 _MADE_UP_ROWS = 40
 
 
@@ -45,8 +44,10 @@ def warm_up(recognizer: Recognizer) -> None:
     samples = recognizer.samples(SAMPLE_PATH)
     recognizer.recognize(samples)
     recognizer.recognize(samples, "boolean")  # which searches it for talk
-    if recognizer.large_model.find():  # a request may ask for it, whatever the default
+    if large := recognizer.large_model.find():  # a request may ask for it, whatever the default
         recognizer.recognize(samples[:8000], effort="careful")
+        if large.writer and recognizer.effort != "quick":
+            large.writer.load()
     Openings([Template((0,), PathRule.HOLD)]).table(np.zeros((1, 1), np.float32), 0.0)
     call = Call(recognizer.prompt())
     call.feed(samples)

@@ -14,5 +14,5 @@ with open("pyproject.toml", "rb") as file:
 END
 python3 -m venv "$scratch/venv"
 "$scratch/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile \
-    --requirement "$scratch/lowest.txt" . httpx hypothesis psutil pytest
+    --requirement "$scratch/lowest.txt" . hypothesis psutil pytest
 NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/venv/bin/pytest" -q -p no:cacheprovider tests/test_smoke.py

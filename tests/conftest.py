@@ -46,8 +46,13 @@ def model():
 
 
 @pytest.fixture(scope="session")
-def recognizer():
+def without_large():
     return Recognizer()
+
+
+@pytest.fixture(scope="session")
+def recognizer(without_large):
+    return without_large
 
 
 @pytest.fixture(scope="session")
@@ -66,7 +71,7 @@ def with_large(large_model_dir):
 @pytest.fixture(scope="session", params=["quick", "auto"])
 def either(request):
     """A recognizer without the large model, and then one with it."""
-    return request.getfixturevalue("recognizer" if request.param == "quick" else "with_large")
+    return request.getfixturevalue("without_large" if request.param == "quick" else "with_large")
 
 
 @pytest.fixture(scope="session")
@@ -85,7 +90,9 @@ def hub_copy():
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """One server without a key, for the tests that need no settings of their own."""
-    with running(tmp_path_factory.mktemp("server"), audiosocket_port=0) as started:
+    with running(
+        tmp_path_factory.mktemp("server"), audiosocket_port=0, sip_port=0, mrcp_port=0
+    ) as started:
         yield started
 
 

@@ -18,6 +18,7 @@ from templates_store import Store
 from tests.support.needs import need
 from tests.support.servers import ROOT
 from tests.support.sounds import SAMPLE_VALUE, sample, say, take
+from tests.support.voices import spoken
 
 RELEASED = ROOT / "tests" / "released"
 # Each module that its docs show, and a name in it.
@@ -35,15 +36,19 @@ SHOWN = """
 """.split()
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
+def model_of(commit, folder):
     need(shutil.which("git"), "needs git")
-    command = ["git", "show", "0814bdb:engine/data/english.model"]
+    command = ["git", "show", f"{commit}:engine/data/english.model"]
     shown = subprocess.run(command, cwd=ROOT, capture_output=True)
     need(not shown.returncode, "needs the project's git history")
-    path = tmp_path_factory.mktemp("released") / "english.model"
+    path = folder / "english.model"
     path.write_bytes(shown.stdout)
-    return Recognizer(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    return Recognizer(model_of("0814bdb", tmp_path_factory.mktemp("released")))
 
 
 def test_it_still_recognises_and_refuses(released):
@@ -51,6 +56,16 @@ def test_it_still_recognises_and_refuses(released):
     result = released.recognize(sample())
     assert (result.status, result.candidates[0].value) == ("match", SAMPLE_VALUE)
     assert released.recognize(sample(), phrase_grammar(["sales", "support"])).status == "no_match"
+
+
+def test_a_model_of_format_2_gets_the_bundled_judge(tmp_path):
+    recognizer = Recognizer(model_of("300c830", tmp_path))
+    assert recognizer.recognize(sample()).candidates[0].confidence > 0.9
+    results = [
+        recognizer.recognize(spoken(said, "rms"), phrases="sales,balance")
+        for said in ("I want my balance, please", "I don't want sales", "what a lovely day")
+    ]
+    assert [result.status for result in results] == ["match", "no_match", "no_match"]
 
 
 def test_its_speakers_need_not_enrol_again(released, recognizer, tmp_path):

@@ -1,7 +1,7 @@
 """What decoding needs to know of a grammar: its words joined to templates, and those to metrics."""
 
 import copy
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,22 +9,20 @@ import numpy as np
 
 from engine.basics.arrays import Floats, Ints, as_ints
 from engine.decoding.second_pass.checker import Checker, phone_spellings
-from engine.decoding.word_templates import Templates, model_templates
 from engine.errors import GrammarError
 from engine.frontend.rows import Rows
 from engine.grammar.builtins.codes import CodeGrammar
 from engine.grammar.grammar import ASIDES, GARBAGE, Grammar, Kind
 from engine.grammar.network import WordNetwork, word_loop
 from engine.grammar.pronunciations.numerals import DIGITS
-from engine.model.judge import ANSWER, WORD
+from engine.model.judge import READING, WORD
 from engine.model.metrics.flat import FlatMetric
 from engine.model.metrics.metric import GAP, Metric
 from engine.model.model import Model
 from engine.model.templates import PathRule, Template, TemplateSource
-from engine.search.graph import Match, SearchGraph
-
-# Ranks strings from the whole distance table, in place of level building's own ranking.
-Ranker = Callable[[SearchGraph, Floats, int], list[Match]]
+from engine.model.word_templates import Templates, model_templates
+from engine.search.graph import SearchGraph
+from engine.search.rankers import Ranker
 
 _MOST_WORDS_FOR_ANY_ORDER = 120
 # Any speech fits this well: worse than the right word does, and better than a wrong one.
@@ -88,7 +86,7 @@ class Plan:
 
     def _take_judges(self, judging: Model) -> None:
         self.calibrations = {kind: judging.calibration(kind) for kind in Kind}
-        self.judge = judging.judges.get(ANSWER) if self.checker else None
+        self.judge = judging.judges.get(READING)
         self.word_judge = judging.judges.get(WORD) if self._may_judge_words else None
 
     @cached_property

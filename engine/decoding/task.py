@@ -28,10 +28,11 @@ class Decoder(Protocol):
 
     def guess(self) -> Guess: ...
 
-    def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
+    def candidates(self, count: int, is_hasty: bool = False, prompt: str = "") -> list[Candidate]:
         """The best answers so far, in order, no two with the same value.
 
-        A hasty decoder does not look for an answer among other talk.
+        A hasty decoder does not look among other talk, and gives nothing if there is some.
+        `prompt` is the text of a question whose echo may be among the rows.
         """
 
 

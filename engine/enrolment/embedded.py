@@ -4,7 +4,7 @@ from engine.basics.text import fold
 from engine.decoding.network_task import NetworkTask
 from engine.enrolment.speaker import Speaker
 from engine.errors import AudioError, GrammarError, LimitError
-from engine.frontend.rows import Rows
+from engine.frontend.rows import Rows, row_seconds
 from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import START, NetworkBuilder
 
@@ -35,7 +35,7 @@ def cut_words(speaker: Speaker, text: str, rows: Rows) -> list[tuple[str, float,
             "a word that is not English must be enrolled by itself before it is in a string"
         ) from None
     decoder.feed(rows)
-    ranking, candidates = decoder.rank(1), decoder.candidates(1, is_hasty=True)
+    ranking = decoder.rank(1)
     if ranking is None or any(
         word.distance > _WORST_WORD_DISTANCE * (word.end_row - word.start_row)
         for word in ranking.matches[0].words
@@ -44,7 +44,8 @@ def cut_words(speaker: Speaker, text: str, rows: Rows) -> list[tuple[str, float,
             "the take does not sound like that string of words: check the text, or record it again",
             code="text_mismatch",
         )
-    return [(text, w.start, w.end) for text, w in zip(texts, candidates[0].words, strict=True)]
+    placed = zip(texts, ranking.matches[0].words, strict=True)
+    return [(text, row_seconds(w.start_row), row_seconds(w.end_row)) for text, w in placed]
 
 
 def _split(text: str, speaker: Speaker) -> list[str]:

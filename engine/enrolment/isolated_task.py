@@ -6,11 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.basics.arrays import Flags, Floats
-from engine.decoding.confidence import rounded_down
-from engine.decoding.heard_rows import HeardRows
-from engine.decoding.talk.frames import spans_within_frames
 from engine.decoding.task import Guess
 from engine.enrolment.checking import check_measures
+from engine.enrolment.frames import spans_within_frames
 from engine.enrolment.speaker import Nearest, Speaker
 from engine.enrolment.takes import LONGEST_WORD_SECONDS
 from engine.enrolment.vectors import row_vectors
@@ -21,8 +19,9 @@ from engine.grammar.grammar import Grammar, Kind
 from engine.grammar.network import word_loop
 from engine.large.large_model import LargeModel
 from engine.model.calibration import ENROLLED_WORD, MIN_CONFIDENCE
+from engine.model.heard_rows import HeardRows
 from engine.model.judge import CHECKED_WORD
-from engine.results import Candidate, Word
+from engine.results import Candidate, Word, rounded_down
 
 _RIVALS = 4
 _USUAL_DISTANCE = 1.5  # on each row, for a guess that is set beside those of other grammars
@@ -122,7 +121,7 @@ class IsolatedDecoder:
             sure,
         )
 
-    def candidates(self, count: int, is_hasty: bool = False) -> list[Candidate]:
+    def candidates(self, count: int, is_hasty: bool = False, prompt: str = "") -> list[Candidate]:
         vectors, first = self._saying()
         found, model = self._ranked(vectors, first, count), self._speaker.model
         if is_hasty or not model.word_counts or found[0].confidence >= MIN_CONFIDENCE:
@@ -132,7 +131,9 @@ class IsolatedDecoder:
             self._ranked(*self._saying(start, end), count)
             for start, end in spans_within_frames(model, rows)
         )
-        return max([found, *tries], key=lambda ranked: ranked[0].confidence)
+        # Without real talk a saying is nearer. Without a word of the phrase itself, it is farther.
+        nearer = (ranked for ranked in tries if ranked[0].distance < found[0].distance)
+        return max([found, *nearer], key=lambda ranked: ranked[0].confidence)
 
     def _confidences(self, vectors: Floats, first: int, nearest: Nearest) -> list[float]:
         model = self._speaker.model

@@ -3,11 +3,11 @@
 import numpy as np
 
 from engine.basics.arrays import Floats
-from engine.decoding.listener import speech_onset
 from engine.enrolment.vectors import row_vectors
 from engine.errors import AudioError, LimitError
 from engine.frontend.rows import LEAD_ROWS, Rows
 from engine.frontend.timing import ROW_SECONDS, rows_in
+from engine.listening.listener import speech_onset
 from engine.model.model import Model
 
 # Where a word lies in a longer take, in seconds. None means the whole take, trimmed.

@@ -4,7 +4,7 @@ Its file is a zip of NumPy arrays and one JSON header, as a model's is.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from engine.errors import LargeModelError
 from engine.large.catalogue import Whisper, whisper_named
 from engine.model.archive import judging_fields, read_archive, read_judging, write_archive
 from engine.model.calibration import Calibration
-from engine.model.judge import Judge
+from engine.model.judge import Judge, with_current_reading_judge
 from engine.model.model import Model
 from engine.model.model_file import BUNDLED_PATH
 
@@ -51,7 +51,12 @@ def load_head(path: Path) -> Head:
         if header["head_format"] > FORMAT_VERSION:
             raise LargeModelError(f"{path} was written by a newer saydial: upgrade to use it")
         whisper, share = whisper_named(header["encoder"]), float(header["share"])
-        return Head(whisper, header["prototypes"], arrays, share, *read_judging(header))
+        head = Head(whisper, header["prototypes"], arrays, share, *read_judging(header))
+    if path == BUNDLED_PATH.with_suffix(SUFFIX):
+        return head
+    return replace(
+        head, judges=with_current_reading_judge(head.judges, lambda: bundled_head().judges)
+    )
 
 
 @cache

@@ -14,6 +14,7 @@ from engine.large.kernels import normalised
 from engine.large.mel import frame_centres, log_mel
 from engine.large.pieces import Piece, pieces_of
 from engine.large.shape import layers_read
+from engine.large.writer import Writer
 from engine.model.model import Model
 from engine.model.network.integer_product import WideLayer
 from engine.model.network.network import Outputs
@@ -22,10 +23,13 @@ from engine.model.network.network import Outputs
 class LargeModel:
     """Never changes, so any number of threads may share one."""
 
-    def __init__(self, head: Head, whisper: Mapping[str, Floats], model: Model) -> None:
+    def __init__(
+        self, head: Head, whisper: Mapping[str, Floats], model: Model, writer: Writer | None = None
+    ) -> None:
         if not head.fits(model):
             raise ValueError("the head was made for other prototypes")
         self.head, self.model, arrays = head, model, head.arrays
+        self.writer = writer
         self._encoder = Encoder(whisper, arrays)
 
         def layer(name: str) -> WideLayer:

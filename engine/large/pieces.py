@@ -12,7 +12,7 @@ _FEWEST_CLIP_ROWS = 60
 # The bundled network may have taken a word's weak edge, or a word in noise, for silence.
 _ROWS_AROUND_SPEECH = 30
 _ROWS_OF_CONTEXT = 12  # beyond a cut, in case it lies inside a word
-_EARLIEST_CUT_ROWS, _PAUSE_ROWS = 150, 9
+_PAUSE_ROWS = 9
 
 
 class Piece(NamedTuple):
@@ -24,7 +24,7 @@ class Piece(NamedTuple):
     clip_end: int
 
 
-def pieces_of(speech: Flags, powers: Floats) -> Iterator[Piece]:
+def pieces_of(speech: Flags, powers: Floats, most_rows: int = MOST_CLIP_ROWS) -> Iterator[Piece]:
     """Long silences are left out. More rows never change the pieces that lie well before them."""
     spoken = np.flatnonzero(speech)
     breaks = np.flatnonzero(np.diff(spoken) > 3 * _ROWS_AROUND_SPEECH) + 1
@@ -34,10 +34,8 @@ def pieces_of(speech: Flags, powers: Floats) -> Iterator[Piece]:
         while first < stop:
             clip_first = max(min(first - _ROWS_OF_CONTEXT, stop - _FEWEST_CLIP_ROWS), start)
             end = stop
-            if stop - clip_first > MOST_CLIP_ROWS:
-                places = slice(
-                    first + _EARLIEST_CUT_ROWS, clip_first + MOST_CLIP_ROWS - _ROWS_OF_CONTEXT
-                )
+            if stop - clip_first > most_rows:
+                places = slice(first + most_rows // 2, clip_first + most_rows - _ROWS_OF_CONTEXT)
                 end = places.start + _best_pause(speech[places], powers[places])
             yield Piece(first, end, clip_first, min(end + _ROWS_OF_CONTEXT, stop))
             first = end

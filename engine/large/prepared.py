@@ -9,7 +9,7 @@ import hashlib
 import json
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,7 +24,7 @@ from engine.large.catalogue import DEFAULT_WHISPER, TOKENIZER_FILE, WEIGHTS_FILE
 
 _LIST_FILE = "contents.json"
 _HALVES = {"model.encoder.": "encoder.safetensors", "model.decoder.": "decoder.safetensors"}
-_ENCODER_FILE = _HALVES["model.encoder."]
+_ENCODER_FILE, _DECODER_FILE = _HALVES.values()
 _KEPT_FILES = (*_HALVES.values(), TOKENIZER_FILE)
 _SCRATCH_PREFIX, _ABANDONED_SECONDS = ".fetching-", 3600
 
@@ -37,12 +37,12 @@ def prepared_at(folder: Path) -> float | None:
         return None
 
 
-def is_sound(whisper: Whisper, folder: Path, names: tuple[str, ...] = _KEPT_FILES) -> bool:
-    """Whether these files are there, were made from the right weights, and have not changed."""
+def is_sound(whisper: Whisper, folder: Path) -> bool:
+    """Whether the files are there, were made from the right weights, and have not changed."""
     try:
         listed = json.loads((folder / _LIST_FILE).read_bytes())
         return listed["source"] == whisper.weights_sha256 and all(
-            _sha256(folder / name) == listed["files"][name] for name in names
+            _sha256(folder / name) == listed["files"][name] for name in _KEPT_FILES
         )
     except (OSError, ValueError, LookupError, TypeError):
         return False
@@ -97,15 +97,22 @@ def fetch_command(whisper: Whisper) -> str:
 
 
 def read_encoder(whisper: Whisper, folder: Path) -> dict[str, Floats]:
-    """By the names that the hub's file has, less their prefix."""
+    """By the names in the hub's file, less their prefix. It checks the decoder's files too."""
     if prepared_at(folder) is None:
         raise LargeModelError(f"Whisper has not been fetched: run {fetch_command(whisper)}")
-    if not is_sound(whisper, folder, (_ENCODER_FILE,)):
+    if not is_sound(whisper, folder):
         raise LargeModelError(
             f"Whisper in {folder} is damaged: run {fetch_command(whisper)} to mend it"
         )
     with safe_open(folder / _ENCODER_FILE, "numpy") as file:
         return {name: file.get_tensor(name).astype(np.float32) for name in file.keys()}  # noqa: SIM118
+
+
+@contextmanager
+def decoder_weights(folder: Path) -> Iterator[Callable[[str], Floats]]:
+    """Each is read when it is asked for, since they are large."""
+    with safe_open(folder / _DECODER_FILE, "numpy") as file:
+        yield lambda name: file.get_tensor(name).astype(np.float32)
 
 
 def _sha256(path: Path) -> str:

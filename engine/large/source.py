@@ -7,6 +7,7 @@ from engine.errors import LargeModelError, ModelError
 from engine.large.head import Head, head_for
 from engine.large.large_model import LargeModel
 from engine.large.prepared import prepared_at, read_encoder
+from engine.large.writer import Writer
 from engine.model.model import Model
 
 
@@ -45,5 +46,6 @@ class LargeModelSource:
         folder = head.whisper.folder(self._within)
         if (version := prepared_at(folder)) != self._tried_version or not self.problem:
             self._tried_version = version
-            self._loaded = LargeModel(head, read_encoder(head.whisper, folder), self._model)
+            weights, writer = read_encoder(head.whisper, folder), Writer(head.whisper, folder)
+            self._loaded = LargeModel(head, weights, self._model, writer)
             self.problem = None

@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.slow_work import Backlog, Work
-from engine.decoding.keypad import TERMINATOR, Key, asks_for_terminator, keyed_result, read_keys
-from engine.decoding.listener import Listener, speech_onset
 from engine.errors import OptionError
 from engine.frontend.dtmf import KEYS
 from engine.frontend.rows import BLOCK_SAMPLES, Rows, row_seconds
 from engine.frontend.timing import ROW_SAMPLES, SAMPLE_RATE_HZ
 from engine.grammar.grammar import Grammar
+from engine.listening.keypad import Key, asks_for_terminator, keyed_result, read_keys
+from engine.listening.listener import Listener, speech_onset
 from engine.live.keys import Keypad
 from engine.live.turn import Turn
 from engine.prompt import Prompt
@@ -32,6 +32,7 @@ _SILENT_TICK = np.zeros(_TICK_ROWS, np.bool_)
 @dataclass(frozen=True, slots=True)
 class SpeechStart:
     time: float
+    is_keyed: bool = field(default=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +73,7 @@ class Call:
         self._shown: Sequence[str] = ()
         self._had_result = False
         self._recent: list[Rows] = []  # the rows that a turn would begin with
-        self._keypad = Keypad()
+        self._keypad, self._key_wait_seconds = Keypad(), 0.0
         self._turn: Turn | None = None
         self._caller_peak = 1.0
         self._doubted: Result | None = None
@@ -121,7 +122,7 @@ class Call:
         options = self.prompt.options
         match self._state:
             case _State.KEYING:
-                return options.key_timeout
+                return self._key_wait_seconds
             case _State.SPEAKING | _State.DOUBTING:
                 return options.stall_timeout
             case _State.WAITING if options.no_input_timeout:
@@ -249,7 +250,7 @@ class Call:
         rows, keys = self._listener.with_keys(rows, n_samples)
         for key in keys:
             yield from self._press(key, is_tone=True)
-        if self._keypad.keys or not len(rows):
+        if self._keypad.keys or not (len(rows) and self.prompt.hears_speech):
             return
         if self._turn is None:
             self._recent = [*self._recent[-_TICKS_KEPT_BEFORE_SPEECH:], rows]
@@ -262,9 +263,11 @@ class Call:
             first_row = self._listener.next_row - len(rows)
             self._turn, self._recent = Turn(self.prompt, first_row, self._caller_peak), []
             self._unannounced = SpeechStart(row_seconds(first_row + onset))
-            if not self._is_playing:
+            if not (self._is_playing or self.prompt.barges_in):
                 self._announce()
         self._turn.feed(rows)
+        if self._unannounced and self.prompt.barges_in and self._turn.is_a_callers:
+            self._announce(self._turn)
         if self._unannounced and not self._is_playing and np.count_nonzero(rows.speech[-1:]):
             self._speech_rows_since_playing += len(rows)
             if self._speech_rows_since_playing > _ROWS_OF_A_PROMPTS_TAIL:
@@ -289,18 +292,18 @@ class Call:
     def _check_timers(self) -> Work[None]:
         options, now = self.prompt.options, self.seconds
         match self._state:
-            case _State.KEYING if self._keypad.seconds_idle(now) >= options.key_timeout:
+            case _State.KEYING if self._keypad.seconds_idle(now) >= self._key_wait_seconds:
                 self._report_keys("key_timeout")
             case _State.SPEAKING if self._turn:
                 if result := (yield from self._turn.result_if_over(now)):
-                    self._end_turn(result)
+                    yield from self._end_turn(result)
             case _State.DOUBTING if self._doubted:
                 if now - self._doubted.duration >= (options.no_input_timeout or np.inf) / 2:
                     self._report(self._doubted)
             case _State.WAITING if 0 < options.no_input_timeout <= self._waited_seconds:
                 self._report(Result("no_input", now, (), "no_input_timeout"))
 
-    def _end_turn(self, result: Result) -> None:
+    def _end_turn(self, result: Result) -> Work[None]:
         """A click, a cough or an echo is no answer, so the call goes on listening."""
         turn, self._turn, self._shown = self._turn, None, ()
         assert turn is not None
@@ -310,37 +313,41 @@ class Call:
             self._unannounced = None
         elif result.status == "match" or not (turn.is_noise or turn.is_brief or turn.is_faint):
             self._announce(turn, result)
-            self._report(result)
+            self._report((yield from turn.with_transcript(result)))
         elif not turn.is_noise:
-            self._doubted = result
+            self._doubted = yield from turn.with_transcript(result)
 
     def _press(self, key: Key, is_tone: bool) -> Work[None]:
-        keypad, task = self._keypad, self.prompt.task
+        keypad, rules = self._keypad, self.prompt.key_rules
         if not keypad.is_new(key, is_tone, self._listener.last_tone_seconds):
             return
-        if key.key == TERMINATOR and (self._turn or not asks_for_terminator(task, keypad.keys)):
+        if key.key == rules.terminator and (
+            self._turn or not asks_for_terminator(rules, keypad.keys)
+        ):
             yield from self._terminate(key)
             return
         if self._unannounced or self._state not in (_State.KEYING, _State.SPEAKING):
-            self._events.append(SpeechStart(key.seconds))
+            self._events.append(SpeechStart(key.seconds, is_keyed=True))
         # A caller who turns to the keypad starts again.
         self._turn, self._recent, self._unannounced = None, [], None
         keypad.keys.append(key)
-        keyed, _ = read_keys(task, keypad.keys)
-        self._show(keyed.words, task.grammar, confidence=1.0)
-        if keypad.is_full or keyed.is_complete:
+        keyed, _ = read_keys(rules, keypad.keys)
+        self._show(keyed.words, rules.grammars[0].grammar, confidence=1.0)
+        key_timeout = self.prompt.options.key_timeout
+        self._key_wait_seconds = rules.terminator_seconds if keyed.is_complete else key_timeout
+        if keypad.is_full or not self._key_wait_seconds:
             self._report_keys("max_speech" if keypad.is_full else "complete")
 
     def _terminate(self, key: Key) -> Work[None]:
         if self._turn:
-            self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
+            yield from self._end_turn((yield from self._turn.result(self.seconds, "terminator")))
         elif self._keypad.keys or not (self._asked_seconds is None or self._keypad.follows_closely):
             self._report_keys("terminator", bool(key.doubt))
 
     def _report_keys(self, reason: str, ends_in_doubt: bool = False) -> None:
         ends_in_doubt |= self._keypad.has_tones and self._listener.may_have_lost_a_key
         keys, self._shown = self._keypad.take(), ()
-        self._report(keyed_result(self.prompt.task, keys, self.seconds, reason, ends_in_doubt))
+        self._report(keyed_result(self.prompt.key_rules, keys, self.seconds, reason, ends_in_doubt))
 
     def _flush(self, reason: str) -> Work[None]:
         yield from self._follow_ticks()
@@ -349,7 +356,7 @@ class Call:
         if self._keypad.keys:
             self._report_keys(reason)
         elif self._turn:
-            self._end_turn((yield from self._turn.result(self.seconds, reason)))
+            yield from self._end_turn((yield from self._turn.result(self.seconds, reason)))
         if self._doubted:
             self._report(self._doubted)
         self._listener.restart(self._samples // ROW_SAMPLES)

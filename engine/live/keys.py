@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from engine.decoding.keypad import Key
+from engine.listening.keypad import Key
 
 # One press may arrive both as a tone and as an event, which some systems send on release.
 _SAME_PRESS_SECONDS = 0.6

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.slow_work import Work
+from engine.decoding.readings.texts import FAINT_LOUDNESS
 from engine.decoding.task import Guess
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
@@ -25,8 +26,8 @@ _ROWS_TO_FINISH_A_WORD = rows_in(1)
 _LULL_ROWS, _LULL_POWER = 2, 10 ** (-30 / 10)
 _VOICED_PERIODICITY = 0.6
 _FEWEST_VOICED_ROWS = 4
-# Speech below this level may be the prompt's echo, which the caller is about to answer.
-_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER = 10 ** (-34 / 10), 10 ** (-15 / 10)
+# Faint speech may be the prompt's echo, which the caller is about to answer.
+_FAINTER_THAN_THE_CALLER = 10 ** (-15 / 10)
 _ROWS_OF_A_WEAK_ONSET = 6
 _ROWS_AFTER_AN_ECHO = rows_in(1.0)
 # For each row of speech. A path that costs more has missed something, such as talk or a rare word.
@@ -61,7 +62,7 @@ class Turn:
         self._settled: tuple[_Said, Result] | None = None
         self._first_row, self._levels = first_row, list[Floats]()  # of its speech, after a prompt
         self.peak = 0.0  # of its loudness
-        self._faint_loudness = min(_FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER * caller_peak)
+        self._faint_loudness = min(FAINT_LOUDNESS, _FAINTER_THAN_THE_CALLER * caller_peak)
         self._late_peak, self._is_in_lull = 0.0, False
         options = prompt.options
         self._most_rows = rows_in(options.max_speech_seconds)
@@ -88,11 +89,22 @@ class Turn:
     def is_faint(self) -> bool:
         return self.peak < self._faint_loudness
 
+    @property
+    def is_a_callers(self) -> bool:
+        return not (self.is_noise or self._may_be_an_echo)
+
+    @property
+    def _may_be_an_echo(self) -> bool:
+        """A prompt may begin with an answer and a pause, as "Sales, or support?" does."""
+        opening = (self._prompt.options.prompt or "").lstrip().lower()
+        is_opening = any(opening.startswith(word.lower()) for word in self.guess.words[:1])
+        return self.is_faint or is_opening
+
     def feed(self, rows: Rows) -> None:
         self._hearing.feed(rows)
         self.guess = self._hearing.decoder.guess()
         speech = rows.speech.tolist()
-        if self._prompt.options.playing:
+        if self._prompt.options.playing or self._prompt.barges_in:
             self._levels.append(rows.frames.loudness * rows.speech)
         self._rows += len(speech)
         if (late_rows := self._rows - self._most_rows + _ROWS_TO_FINISH_A_WORD) > 0:
@@ -101,7 +113,7 @@ class Turn:
             self._is_in_lull = bool(powers[-_LULL_ROWS:].max() < _LULL_POWER * self._late_peak)
         self._speech_rows += sum(speech)
         self._silent_rows = self._silent_rows_after(speech)
-        if self.peak < _FAINT_LOUDNESS / _FAINTER_THAN_THE_CALLER and any(speech):
+        if self.peak < FAINT_LOUDNESS / _FAINTER_THAN_THE_CALLER and any(speech):
             self.peak = max(self.peak, float(rows.frames.loudness[rows.speech].max()))
         if self.is_noise:
             voiced = rows.speech & (rows.frames.periodicity > _VOICED_PERIODICITY)
@@ -141,6 +153,9 @@ class Turn:
             self._settled = self._said_so_far, result
         return result
 
+    def with_transcript(self, result: Result) -> Work[Result]:
+        return self._prompt.with_transcript(result, self._hearing)
+
     @property
     def _said_so_far(self) -> _Said:
         return self._speech_rows, self.guess.words
@@ -151,7 +166,7 @@ class Turn:
         if self._rows - self._most_rows >= (0 if between_words else _ROWS_TO_FINISH_A_WORD):
             return (yield from self.result(seconds, "max_speech"))
 
-        if self.is_faint and self._silent_rows < _ROWS_AFTER_AN_ECHO:
+        if self._may_be_an_echo and self._silent_rows < _ROWS_AFTER_AN_ECHO:
             return None
         seems_complete = guess.can_end and not guess.can_go_on
         is_poor = guess.score > _POOR_SCORE * self._speech_rows

@@ -14,7 +14,7 @@ import numpy as np
 from engine.basics.arrays import Floats
 from engine.errors import ModelError
 from engine.model.calibration import Calibration
-from engine.model.judge import MEASURES, Judge
+from engine.model.judge import MEASURES, READING, Judge
 
 
 def write_archive(
@@ -62,6 +62,6 @@ def read_judging(header: Mapping[str, Any]) -> tuple[dict[str, Calibration], dic
         name: Judge(*(np.array(layer, np.float64) for layer in layers))
         for name, layers in header.get("judges", {}).items()
     }
-    if any(judge.measures != MEASURES[name] for name, judge in judges.items()):
+    if any(j.measures != MEASURES[name] for name, j in judges.items() if name != READING):
         raise ValueError("a judge reads other measures than it will be given")
     return calibrations, judges

@@ -23,9 +23,12 @@ class Calibration:
     # One for each measure of fit. A measure without one counts for nothing.
     weights: tuple[float, ...] = (-3.0, -2.0, -0.4, -0.8, -0.5, -2.0, -2.0, -3.0)
 
+    def log_odds(self, fit: Sequence[float]) -> float:
+        """That the caller said something which the grammar allows."""
+        return self.bias + float(sum(map(mul, self.weights, fit)))
+
     def in_grammar(self, fit: Sequence[float]) -> float:
-        logit = self.bias + sum(map(mul, self.weights, fit))
-        return 1 / (1 + math.exp(min(-logit, 50)))
+        return 1 / (1 + math.exp(min(-self.log_odds(fit), 50)))
 
     def first_share(self, scores: Sequence[float]) -> float:
         return self.shares_of(1.0, scores)[0]

@@ -1,7 +1,7 @@
 """A judge: a small fitted function from an answer's measures to the chance that it was said."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,15 +9,17 @@ import numpy as np
 from engine.basics.arrays import Doubles
 from engine.model.calibration import ENROLLED_WORD
 
-# The judge of answers from a word network is told which of these kinds the grammar is.
+# The judge of readings is told which of these kinds the grammar is.
 KINDS = ("digits", "letters", "directory", "phrases")
+READING = "reading"
+# Models of format 2 have this one instead. It is no longer asked.
 ANSWER = "answer"
 # The judge of words gives a cost, in the units of a score, for each digit or letter of a string.
 WORD = "word"
 # The judge of an enrolled word that the large model has checked. Only a head has one.
 CHECKED_WORD = "checked_word"
 # How many measures each judge is given.
-MEASURES = {ANSWER: 27 + len(KINDS), WORD: 15, ENROLLED_WORD: 6, CHECKED_WORD: 6 + 7}
+MEASURES = {READING: 90, ANSWER: 31, WORD: 15, ENROLLED_WORD: 6, CHECKED_WORD: 6 + 7}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,17 @@ class Judge:
     def chance(self, measures: Sequence[float]) -> float:
         units = np.logaddexp(self.hidden @ (1.0, *measures), 0)
         return 1 / (1 + math.exp(min(-self.output[0] - self.output[1:] @ units, 50)))
+
+
+def with_current_reading_judge(
+    judges: Mapping[str, Judge], bundled: Callable[[], Mapping[str, Judge]]
+) -> Mapping[str, Judge]:
+    """A judge that another release fitted to other measures gives way to the bundled one."""
+    own = judges.get(READING) or judges.get(ANSWER)
+    if own is None or own.measures == MEASURES[READING]:
+        return judges
+    others = {name: judge for name, judge in judges.items() if name != ANSWER}
+    return {**others, READING: bundled()[READING]}
 
 
 def kind_flags(kind: str) -> list[float]:

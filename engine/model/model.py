@@ -16,7 +16,7 @@ from engine.grammar.pronunciations.lexicon import pronounce
 from engine.model.analyser import RowAnalyser
 from engine.model.calibration import MIN_CONFIDENCE, Calibration, unfitted, unjudged_min_confidence
 from engine.model.inventory import SILENCE, Inventory, half_names
-from engine.model.judge import ANSWER, Judge
+from engine.model.judge import READING, Judge
 from engine.model.metrics.itakura import ItakuraModelMetric
 from engine.model.metrics.learned import LearnedMetric
 from engine.model.metrics.levelled import LevelledMetric
@@ -111,7 +111,7 @@ class Model:
         return self.calibrations.get(kind) or unfitted(kind)
 
     def min_confidence(self, kind: str) -> float:
-        return MIN_CONFIDENCE if ANSWER in self.judges else unjudged_min_confidence(kind)
+        return MIN_CONFIDENCE if READING in self.judges else unjudged_min_confidence(kind)
 
     def templates(
         self, words: Collection[str], pronunciations: Mapping[str, Sequence[Pronunciation]]

@@ -1,15 +1,17 @@
 """The model file."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
 from engine.errors import ModelError
 from engine.model.archive import judging_fields, read_archive, read_judging, write_archive
+from engine.model.judge import with_current_reading_judge
 from engine.model.model import Model, Tuning
 from engine.model.templates import PathRule, Template
 
-FORMAT_VERSION = 2  # 1 had one shape of network, and no judges or word counts
+# Format 1 had one shape of network, and no judges or word counts. 2 had no judge of readings.
+FORMAT_VERSION = 3
 BUNDLED_PATH = Path(__file__).parents[1] / "data" / "english.model"
 
 
@@ -57,7 +59,11 @@ def load_model(path: Path | str | None = None) -> Model:
             raise ValueError("a template names a prototype that is not there")
         if model.judges and not model.word_counts:
             raise ValueError("a judge has no rival to read")
-    return model
+    if path == BUNDLED_PATH:
+        return model
+    return replace(
+        model, judges=with_current_reading_judge(model.judges, lambda: _bundled().judges)
+    )
 
 
 @cache

@@ -48,6 +48,10 @@ _FLAGS = {
     "min_confidence": Annotated[float | None, Option(help="Below this the status is no_match.")],
     "search": _text("level_building, two_level or sampling."),
     "effort": shared.EffortFlag,
+    "transcript": Annotated[
+        bool | None, Option("--transcript", help="Add all that was said, by the large model.")
+    ],
+    "prompt": _text("The text of the prompt that was played. Its echo is never an answer."),
     "encoding": shared.EncodingFlag,
     "sample_rate": shared.SampleRateFlag,
     "channel": shared.ChannelFlag,

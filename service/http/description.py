@@ -43,6 +43,7 @@ class ResultBody(BaseModel):
     candidates: list[CandidateBody]
     keys: str | None = None
     message: str | None = None
+    transcript: str | None = None
 
 
 ERRORS: dict[int | str, dict[str, Any]] = {

@@ -55,6 +55,15 @@ async def recognize(request: Request) -> Response:
     return response
 
 
+@router.get("/v1/about")
+async def about(request: Request) -> dict[str, str | bool]:
+    """The release, whether the large model is there, and the default for `effort`."""
+    state = State.of(request)
+    large = await state.scheduler.compute(state.recognizer.large_model.find)
+    effort = state.recognizer.effort
+    return {"version": request.app.version, "large_model": large is not None, "effort": effort}
+
+
 @router.post("/v1/analyze", openapi_extra=described(AnalysisOptions, "application/octet-stream"))
 async def analyze(request: Request) -> JSONResponse:
     """The waveform and LPC spectrogram of a recording, as the engine hears it, for drawing."""

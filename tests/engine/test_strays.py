@@ -1,16 +1,12 @@
 """What is not an answer is refused, and does not get into one."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 from benchmarks import conditions
 from benchmarks.enrolment import enrol
-from engine import Call, Options, Recognizer, Result, read_audio
+from engine import Call, Options, Result, read_audio
 from engine.evaluation.manifest import read_manifest
 from engine.grammar.notations.documents import phrase_grammar
-from engine.model.judge import ANSWER, MEASURES, Judge
 from tests.support.signals import CADENCES, chord, plucked, signal
 from tests.support.sounds import digit, join, quiet, sample
 from tests.support.voices import VOICES, spoken
@@ -95,6 +91,13 @@ def test_an_enrolled_phrase_with_one_word_changed_is_refused(recognizer, voice, 
     assert answer(recognizer, spoken(other, voice), "enrolled", speaker=speaker) is None
 
 
+@pytest.mark.parametrize("voice", VOICES)
+@pytest.mark.parametrize("said", ["grandma, please", "I want grandma"])
+def test_talk_beside_an_enrolled_word_is_taken_off(recognizer, voice, said):
+    speaker = enrol(("grandma", spoken("grandma", voice, stretch)) for stretch in (0.9, 1.1))
+    assert answer(recognizer, spoken(said, voice), "enrolled", speaker=speaker) == "grandma"
+
+
 def test_left_is_not_one(recognizer, speech):
     assert answer(recognizer, read_audio(speech / "audio/commands/left-d1a4fb3f-1.wav")) is None
 
@@ -102,12 +105,6 @@ def test_left_is_not_one(recognizer, speech):
 def test_talk_does_not_become_a_number_by_going_on(recognizer, speech):
     talk = [read_audio(e.path) for e in read_manifest(speech / "dev-other-speech.jsonl")[:20]]
     assert recognizer.recognize(join(*talk)).candidates[0].confidence < 0.1
-
-
-def test_a_judge_that_forgives_anything_cannot_pass_a_hopeless_fit(model):
-    lenient = Judge(np.zeros((1, 1 + MEASURES[ANSWER])), np.array([20.0, 0.0]))
-    recognizer = Recognizer(replace(model, judges={**model.judges, ANSWER: lenient}))
-    assert answer(recognizer, spoken("can I speak to someone", "rms"), "boolean") is None
 
 
 def test_few_stray_words_pass_for_yes_or_no(recognizer, speech):

@@ -36,6 +36,8 @@ class Options(TypedDict, total=False):
     min_confidence: float
     search: str
     effort: Literal["auto", "quick", "careful"]
+    transcript: bool
+    prompt: str
     playing: bool
     no_input_timeout: float
     complete_timeout: float

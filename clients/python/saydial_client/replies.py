@@ -50,6 +50,7 @@ class Result(_Reply):
     keys: str | None = field(default=None, repr=False)
     effort: Literal["quick", "careful"] = "quick"  # `careful` if the large model gave it
     message: str | None = None  # where an option would have helped
+    transcript: str | None = field(default=None, repr=False)  # if the option asked for it
 
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> Self:

@@ -9,14 +9,13 @@ import numpy as np
 from engine.basics.arrays import Doubles, Floats, Ints, as_ints
 from engine.basics.kernels import int64, vector_kernel
 from engine.decoding.second_pass.english import English, english_of
-from engine.decoding.second_pass.phone_paths import Spellings
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
 from engine.model.templates import Template
 from engine.search.graph import WordMatch
+from engine.search.phone_paths import Spellings
 
 _LEAST_GAIN = -8.0  # below this, a gain tells only how rare the answer's own words are
-_TALK_GAIN = 0.0
 _USUAL_DISTANCE = 1.5  # of a row that is right, in poor conditions
 _NEAR_DISTANCE = 4.0
 _WORST_SCORE = 1e4
@@ -37,11 +36,6 @@ class Check(NamedTuple):
     least_support: float  # how far from silence its faintest word is
     rows: float
     words: float
-
-    @property
-    def prefers_english(self) -> bool:
-        """Whether some ordinary word fits as well as the answer does there, or nearly."""
-        return self.english_gain > _squashed(_TALK_GAIN)
 
 
 def _squashed(gain: float) -> float:

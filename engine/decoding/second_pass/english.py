@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.basics.arrays import Floats
-from engine.decoding.second_pass.phone_paths import PhonePath
-from engine.decoding.second_pass.word_tree import WordTree
 from engine.model.model import Model
+from engine.search.phone_paths import PhonePath
+from engine.search.word_tree import WordTree
 
 # Neighbouring rows are far from independent, so a prior must weigh this much more than they do.
 _PRIOR_SCALE = 2.0
@@ -54,3 +54,10 @@ def word_costs(counted: Iterable[tuple[Sequence[int], float]]) -> dict[tuple[int
         weights[tuple(steps)] = weights.get(tuple(steps), 0.0) + count**_EVENNESS
     total = sum(weights.values())
     return {steps: _PRIOR_SCALE * math.log(total / weight) for steps, weight in weights.items()}
+
+
+@lru_cache(maxsize=4)
+def surprises_of(model: Model) -> dict[tuple[int, ...], float]:
+    """Minus the log of how often ordinary English has each word, by its sound."""
+    total, counts = sum(model.word_counts.values()), model.word_counts.items()
+    return {model.phone_steps(tuple(said.split())): math.log(total / n) for said, n in counts}

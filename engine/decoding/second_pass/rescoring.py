@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-import numpy as np
-
-from engine.decoding.levels import Levels
 from engine.decoding.second_pass.word_measures import (
     WordMeasurer,
-    is_before_the_caller,
     measurer_of,
 )
 from engine.frontend.rows import Rows
 from engine.model.judge import Judge
 from engine.model.model import Model
 from engine.search.graph import Match, WordMatch
+from engine.search.levels import Levels
 
 # Always this many, so that `n_best` does not change an answer.
 RESCORED = 5
@@ -40,9 +37,7 @@ def rescored(
     if len(alike) < 2 or not all(strings):
         return scores
     measures = measurer.measure(strings, rows, levels, has_letters)
-    own = judge.outputs(measures)
-    # However well talk across the room fits, the judge must not undo the search's doubt of it.
-    costs = np.where(is_before_the_caller(measures), np.maximum(own, 0), own).tolist()
+    costs = judge.outputs(measures).tolist()
     spans = pairwise(accumulate(map(len, strings), initial=0))
     judged = [scores[at] + sum(costs[a:b]) for at, (a, b) in zip(alike, spans, strict=True)]
     shift = scores[0] - min(judged)

@@ -9,19 +9,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.basics.arrays import Doubles, Flags, Floats, Ints, as_floats, as_ints, offsets
+from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, offsets
 from engine.basics.kernels import kernel, part
-from engine.decoding.levels import Levels
 from engine.frontend.rows import Rows
 from engine.model.inventory import SILENCE, WHOLE_WORDS
 from engine.model.judge import MEASURES, WORD
 from engine.model.model import Model
 from engine.search.graph import WordMatch
+from engine.search.levels import Levels
 
 _MEASURES = MEASURES[WORD]
 _NEARBY_ROWS = 75
 _PAUSE_ROWS = 6
-_FAR_LOUDER_BELS = 2.0
 # Past its trials a judge would go on counting, so each measure has a ceiling.
 _MOST_ROWS, _MOST_BELS, _MOST_DISTANCE, _MOST_SUPPORT = 60, 3.0, 100.0, 600.0
 _NUMBERS = {word: number for number, word in enumerate(WHOLE_WORDS)}
@@ -69,12 +68,6 @@ class WordMeasurer:
 @lru_cache(maxsize=4)
 def measurer_of(model: Model) -> WordMeasurer:
     return WordMeasurer(model)
-
-
-def is_before_the_caller(measures: Doubles) -> Flags:
-    """For each line: whether what follows is far louder than the word, and than what came first."""
-    below_earlier, below_later = measures[:, 9], measures[:, 10]
-    return below_later - below_earlier > _FAR_LOUDER_BELS
 
 
 @part

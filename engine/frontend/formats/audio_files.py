@@ -26,6 +26,8 @@ from engine.frontend.formats.sides import distinct_sides
 from engine.frontend.timing import SAMPLE_RATE_HZ
 from engine.limits import DEFAULT_LIMITS, Limits
 
+# A synthetic voice that says "four one five two six zero nine".
+SAMPLE_PATH = Path(__file__).parents[2] / "data" / "sample.wav"
 # Asterisk's file extensions, and the subtypes of `audio/` that name the same things.
 _ENCODING_NAMES: dict[Encoding, str] = {
     "mulaw": "ulaw ul mu ulw mulaw pcmu basic",

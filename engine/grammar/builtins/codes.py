@@ -5,7 +5,7 @@ word network, so lengths count characters however they were said.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,6 +33,12 @@ from engine.limits import Limits
 
 # "o" and "oh" sound the same. Where both fit, the digit wins and the letter comes next.
 _LETTER_O_COST = 1.5
+# Neighbouring rows are far from independent, so a score overstates its evidence this many times.
+_PRIOR_SCALE = 10.0
+# Each letter of a likely spelling gains from the prior, which would pay for one heard in noise.
+_COST_OF_A_FAVOURED_LETTER = 20.0
+# Most callers keep to one name for 0, and "oh" is the word that is most often imagined.
+_TWO_NAMES_FOR_ZERO_COST = _PRIOR_SCALE * math.log(5)
 OWN_SOUNDS = {
     **LETTER_NAME_SOUNDS,
     **{word: [phones] for word, phones in RUN_TOGETHER.items()},
@@ -89,6 +95,19 @@ class CodeGrammar(Grammar):
         value = next(readings, None)
         passes = not self.form.luhn or (value and value.isdigit() and passes_luhn(value))
         return value if passes else None
+
+    def prior_costs(self, words_of: Mapping[str, Sequence[str]]) -> dict[str, float]:
+        """What arcs cannot hold, as a cost for each of some rival values. They come best first."""
+        if self.surprise_of is None:
+            is_mixed = {value: {"zero", "oh"} <= set(words) for value, words in words_of.items()}
+            return {value: _TWO_NAMES_FOR_ZERO_COST * is_mixed[value] for value in words_of}
+        spelled = {value: self.spelled_letters(words, value) for value, words in words_of.items()}
+        heard_length, costs = len(next(iter(spelled.values()))), {}
+        for value, letters in spelled.items():
+            surprise = self.surprise_of(letters) if letters else 0.0
+            favoured = (1 - math.exp(min(surprise, 0))) * (len(letters) - heard_length)
+            costs[value] = _PRIOR_SCALE * surprise + _COST_OF_A_FAVOURED_LETTER * favoured
+        return costs
 
     def spelled_letters(self, words: Sequence[str], value: str) -> str:
         return value

@@ -44,6 +44,7 @@ class CompiledGrammar:
     guessed: dict[str, str]  # ARPAbet from letter-to-sound, for words that the lexicon lacks
     needs_enrollment: list[str]  # words with no English reading, and "<enrolled>" if it is empty
     warnings: list[str]
+    is_dtmf: bool = False  # it says that it is for keys
 
 
 class RuleGrammar(Grammar):
@@ -108,7 +109,9 @@ def compile_rules(
     sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
     sounds |= {word: given[0] for word, given in grammar.pronunciations.items() if given}
     warnings += lookalike_warnings(grammar, sounds, own_words)
-    return CompiledGrammar(grammar, parsed.format, guessed, lacking, abridged(warnings))
+    return CompiledGrammar(
+        grammar, parsed.format, guessed, lacking, abridged(warnings), parsed.is_dtmf
+    )
 
 
 def build_grammar(

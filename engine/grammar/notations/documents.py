@@ -56,12 +56,14 @@ def compile_grammar(
     charset: str | None = None,
     others: Others | Mapping[str, bytes | str] | None = None,
     is_strict: bool = True,
+    names_of: Callable[[str, str], Sequence[str]] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> CompiledGrammar:
     """`enrolled` maps the folded texts of the speaker in use to the texts as given.
 
-    `others` has the grammars that this one may refer to, by name. Unless it `is_strict`, faults
-    in the header that earlier releases took are let pass.
+    `others` has the grammars that this one may refer to, by name, and `names_of` may take the place
+    of `possible_names`. Unless it `is_strict`, faults in the header that earlier releases took are
+    let pass.
     """
     parsed, overrides = _read(data, charset, limits)
     if is_strict and parsed.faults:
@@ -70,7 +72,7 @@ def compile_grammar(
 
     def find(address: str, referrer: str) -> Found | None:
         nonlocal bytes_left
-        for name in possible_names(address, referrer):
+        for name in (names_of or possible_names)(address, referrer):
             source = others(name) if callable(others) else (others or {}).get(name)
             if source is not None:
                 content, stated = source if isinstance(source, tuple) else (source, None)

@@ -70,6 +70,15 @@ class WideLayer:
             for first in range(0, self._inputs, _MOST_INPUTS)
         ]
 
+    def weights_of(self, output: int) -> Floats:
+        """As they are once rounded."""
+        panel, place = divmod(output, PANEL)
+        levels = [
+            layer.weights[panel, :, GROUP * place :][:, :GROUP].ravel() * layer.factors[0, output]
+            for layer in self._parts
+        ]
+        return as_floats(np.concatenate(levels), None)
+
     def __call__(self, inputs: Floats, rectify: bool = False) -> Floats:
         inputs = as_floats(inputs, None, self._inputs)
         total = None

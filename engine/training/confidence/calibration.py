@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.basics.arrays import Doubles, Flags
-from engine.decoding.ranking import Ranking
+from engine.decoding.judging.hearing_out import Entry
+from engine.decoding.readings.strings import Reading
 from engine.model.calibration import RIVALS, Calibration
 
 _FEWEST_OF_EACH_OUTCOME = 25
@@ -20,8 +21,9 @@ class Trial(NamedTuple):
     measures: Sequence[float] = ()  # what a judge reads
 
 
-def trial_of(ranking: Ranking, truth: str | None) -> Trial:
-    return Trial(ranking.fit, ranking.scores, place_of(truth, ranking.values), ranking.measures)
+def trial_of(reading: Reading, truth: str | None) -> Trial:
+    entry = Entry(reading, None, reading.levels)
+    return Trial(entry.sound.fit, reading.scores, place_of(truth, reading.values), entry.measures)
 
 
 def place_of(truth: str | None, ranked: Sequence[str]) -> int | None:
@@ -48,13 +50,13 @@ def fit_calibration(trials: Sequence[Trial], start: Calibration) -> Calibration:
     origin = np.array([start.bias, *start.weights])
     free = np.ones(len(origin), np.bool_)
     # A worse fit must never raise the confidence, whatever these trials happen to say.
-    while (weights := _logistic(inputs, listed, origin, free))[1:].max() > 0:
+    while (weights := logistic(inputs, listed, origin, free))[1:].max() > 0:
         free[1 + weights[1:].argmax()] = False
     bias, *rest = weights.round(3).tolist()
     return Calibration(round(float(temperature), 2), bias, tuple(rest))
 
 
-def _logistic(inputs: Doubles, outcomes: Flags, origin: Doubles, free: Flags) -> Doubles:
+def logistic(inputs: Doubles, outcomes: Flags, origin: Doubles, free: Flags) -> Doubles:
     """Newton's method from zero, in half steps. Weights that are not `free` stay at zero."""
     weights = np.zeros_like(origin)
     for _ in range(40):

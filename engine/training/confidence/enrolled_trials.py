@@ -66,6 +66,14 @@ def lone_word_trials(
 
 
 def string_trials(model: Model, sayings: Sayings) -> Iterator[Trial | None]:
+    for task, string in enrolled_strings(model, sayings):
+        decoder = task.decoder(0)
+        decoder.feed(model.analyse(sayings.on_a_line(string, share_clear=1)))
+        reading = decoder.rank(RIVALS)
+        yield trial_of(reading, " ".join(string.words)) if reading else None
+
+
+def enrolled_strings(model: Model, sayings: Sayings) -> Iterator[tuple[NetworkTask, Saying]]:
     for repeated in _voices(sayings, _ROUNDS)[::2]:
         chosen = _some(repeated, sayings)
         speaker = _enrolled(model, chosen, sayings)
@@ -73,10 +81,7 @@ def string_trials(model: Model, sayings: Sayings) -> Iterator[Trial | None]:
         known = [saying for said in chosen for saying in said[2:]]
         for saying in (said[2] for said in repeated[:_MOST_TEXTS]):
             parts = [sayings.pick(known), saying, sayings.pick(known)][: sayings.pick([2, 3])]
-            string, decoder = sayings.joined(parts), task.decoder(0)
-            decoder.feed(model.analyse(sayings.on_a_line(string, share_clear=1)))
-            ranking = decoder.rank(RIVALS)
-            yield ranking and trial_of(ranking, " ".join(string.words))
+            yield task, sayings.joined(parts)
 
 
 def _voices(sayings: Sayings, rounds: int) -> list[list[_Repeats]]:

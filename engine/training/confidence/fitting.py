@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engine.model.calibration import ENROLLED_WORD, unfitted
-from engine.model.judge import ANSWER, KINDS, WORD
+from engine.model.judge import READING, WORD
 from engine.model.model import Model
+from engine.model.model_file import load_model
 from engine.training.confidence.calibration import Trial, fit_calibration
-from engine.training.confidence.judges import fit_judge, fit_word_judge
+from engine.training.confidence.judges import fit_judge, fit_word_judge, rescaled
 from engine.training.confidence.sayings import Sayings
 from engine.training.confidence.trials import trials_by_kind
 from engine.training.confidence.word_trials import word_trials
@@ -36,6 +37,7 @@ def calibrated(
     known = Sayings(_some_of_each_source(trained_on))
     if known.sentences and (judge := fit_word_judge(list(filter(None, word_trials(model, known))))):
         model = replace(model, judges={WORD: judge})
+    model = replace(model, judges={**model.judges, READING: load_model().judges[READING]})
     makers, trials = trials_by_kind(model, sayings), {}
     for done, (kind, made) in enumerate(makers.items(), 1):
         report(_STAGE, done / (len(makers) + 1))
@@ -46,10 +48,11 @@ def calibrated(
 def fitted_to(model: Model, trials: Mapping[str, Sequence[Trial]]) -> Model:
     """With too few trials for a judge, the model goes by its calibrations alone."""
     calibrations = {kind: fit_calibration(made, unfitted(kind)) for kind, made in trials.items()}
-    judges = dict(model.judges)
-    for name, kinds in ((ANSWER, KINDS), (ENROLLED_WORD, [ENROLLED_WORD])):
-        if judge := fit_judge({kind: trials[kind] for kind in kinds}, calibrations):
-            judges[name] = judge
+    fitted = {
+        READING: rescaled(model.judges[READING], trials, calibrations),
+        ENROLLED_WORD: fit_judge({ENROLLED_WORD: trials[ENROLLED_WORD]}, calibrations),
+    }
+    judges = {name: judge for name, judge in {**model.judges, **fitted}.items() if judge}
     return replace(model, calibrations=calibrations, judges=judges)
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, fields, replace
 
 from engine.basics.arrays import Floats
 from engine.frontend.rows import Rows
-from engine.large.head import Head
+from engine.large.head import Head, bundled_head
 from engine.large.large_model import LargeModel
 from engine.model.calibration import ENROLLED_WORD
-from engine.model.judge import ANSWER, CHECKED_WORD, KINDS, WORD, Judge
+from engine.model.judge import CHECKED_WORD, KINDS, READING, WORD, Judge
 from engine.model.model import Model
 from engine.training.confidence.calibration import Trial, fit_calibration
 from engine.training.confidence.enrolled_trials import lone_word_trials
-from engine.training.confidence.judges import fit_judge
+from engine.training.confidence.judges import fit_judge, rescaled
 from engine.training.confidence.sayings import Sayings
 from engine.training.confidence.trials import trials_by_kind
 from engine.training.progress import Report, in_parallel
@@ -32,7 +32,8 @@ def first_judges(model: Model) -> dict[str, Judge]:
     """A head makes too few errors to fit a judge of words to. It takes the model's, with half the
     say, since mixed distances need less correcting."""
     judge = model.judges.get(WORD)
-    return {WORD: Judge(judge.hidden, judge.output / 2)} if judge else {}
+    halved = {WORD: Judge(judge.hidden, judge.output / 2)} if judge else {}
+    return {**halved, READING: bundled_head().judges[READING]}
 
 
 def head_trials(large: LargeModel, sayings: Sayings, report: Report) -> dict[str, list[Trial]]:
@@ -54,7 +55,7 @@ def with_judges(head: Head, model: Model, trials: dict[str, list[Trial]]) -> Hea
     """Whatever has too few trials is left to the model's own judges."""
     calibrations = {kind: fit_calibration(trials[kind], model.calibration(kind)) for kind in KINDS}
     judges = {
-        ANSWER: fit_judge({kind: trials[kind] for kind in KINDS}, calibrations),
+        READING: rescaled(head.judges[READING], trials, calibrations),
         CHECKED_WORD: fit_judge(
             {CHECKED_WORD: trials[CHECKED_WORD]}, {CHECKED_WORD: model.calibration(ENROLLED_WORD)}
         ),

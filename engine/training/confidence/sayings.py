@@ -127,9 +127,14 @@ class Sayings:
         return trimmed
 
     def joined(self, parts: Sequence[Saying]) -> Saying:
-        """At one level, with short pauses."""
-        pause = int(self.chance.integers(1200))
-        sounds = [np.pad(p.samples, (0, pause)) * (0.15 / loudest_rms(p.samples)) for p in parts]
+        """At one level, with short pauses. Those have noise, or they would be like lost packets."""
+        pause = np.random.default_rng(0).normal(size=int(self.chance.integers(1200)))
+        sounds = []
+        for _, samples in parts:
+            rows = samples[: len(samples) // ROW_SAMPLES * ROW_SAMPLES].reshape(-1, ROW_SAMPLES)
+            level = loudest_rms(samples)
+            noise = pause * np.clip(rows.std(axis=1).min(), level / 300, level / 30)
+            sounds.append(np.append(samples, noise).astype(np.float32) * np.float32(0.15 / level))
         return Saying(tuple(word for part in parts for word in part.words), np.concatenate(sounds))
 
     def beside_a_word(self, saying: Saying) -> Saying:

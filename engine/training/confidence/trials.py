@@ -5,7 +5,7 @@ music, other speech, the wrong number of digits, a name that is not listed, a ph
 changed.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import chain, islice, starmap
 from string import ascii_lowercase
@@ -14,7 +14,6 @@ from engine.decoding.network_task import NetworkTask
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.directories.directory import read_directory
 from engine.grammar.grammar import DIGIT_WORDS, Grammar, Kind
-from engine.grammar.phones import Pronunciation
 from engine.grammar.pronunciations.lexicon import all_words, pronounce
 from engine.model.calibration import ENROLLED_WORD, PARTIAL, RIVALS
 from engine.model.judge import KINDS
@@ -51,20 +50,15 @@ def trials_by_kind(
     model: Model, sayings: Sayings, most: int = _MOST_TRIALS
 ) -> dict[str, Iterator[Trial | None]]:
     """Each kind has random choices of its own, so that a change to one leaves the others alone."""
-    texts = [word for recording in sayings.sentences for word in recording.words]
-    entries = pronounce([*texts, *DIGITS, *LETTERS, "yes", "no"])
-    sounds = {word: entry.pronunciations[0] for word, entry in entries.items()}
     return {
-        kind: _TrialMaker(model, sayings.seeded(seed), sounds, most).of_kind(kind)
+        kind: TrialMaker(model, sayings.seeded(seed), most).of_kind(kind)
         for seed, kind in enumerate([*KINDS, ENROLLED_WORD, Kind.ENROLLED.value, PARTIAL])
     }
 
 
-class _TrialMaker:
-    def __init__(
-        self, model: Model, sayings: Sayings, sounds: Mapping[str, Pronunciation], most: int
-    ) -> None:
-        self._model, self._sayings, self._sounds = model, sayings, sounds
+class TrialMaker:
+    def __init__(self, model: Model, sayings: Sayings, most: int) -> None:
+        self._model, self._sayings = model, sayings
         self._chance, self._count = sayings.chance, trial_count(sayings, most)
 
     def of_kind(self, kind: str) -> Iterator[Trial | None]:
@@ -73,11 +67,11 @@ class _TrialMaker:
         if kind == Kind.ENROLLED:
             return string_trials(self._model, self._sayings)
         if kind == PARTIAL:
-            some = (islice(self._turns(known), self._count // 4) for known in KINDS)
+            some = (islice(self.turns(known), self._count // 4) for known in KINDS)
             return starmap(self._try_partly, chain.from_iterable(some))
-        return starmap(self._try, self._turns(kind))
+        return starmap(self._try, self.turns(kind))
 
-    def _turns(self, kind: str) -> Iterator[_Turn]:
+    def turns(self, kind: str) -> Iterator[_Turn]:
         return {
             "digits": self._strings("digits", DIGITS, self._count),
             "letters": self._strings("letters", LETTERS, self._count // 2),
@@ -130,7 +124,7 @@ class _TrialMaker:
         heard = [word.word for word in ranking.matches[0].words]
         truth = said_value(task.grammar, saying.words)
         # No sound tells "to" from "two", so such a trial would only teach doubt of every two.
-        if truth != ranking.values[0] and self._sound(heard) == self._sound(saying.words):
+        if truth != ranking.values[0] and sound_of(heard) == sound_of(saying.words):
             return None
         return trial_of(ranking, truth)
 
@@ -145,11 +139,13 @@ class _TrialMaker:
         if not shown:
             return None
         words, fit = self._sayings.pick(list(shown.items()))
-        is_right = self._sound(words) == self._sound(saying.words[: len(words)])
+        is_right = sound_of(words) == sound_of(saying.words[: len(words)])
         return Trial(fit, [0.0], 0 if is_right else None)
 
-    def _sound(self, words: Sequence[str]) -> list[str]:
-        return [phone for word in words for phone in self._sounds.get(word, [word])]
+
+def sound_of(words: Sequence[str]) -> list[str]:
+    entries = pronounce(words)
+    return [phone for word in words for phone in entries[word].pronunciations[0]]
 
 
 def said_value(grammar: Grammar, words: Sequence[str]) -> str | None:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from engine.basics.arrays import Doubles
-from engine.decoding.levels import Levels
 from engine.decoding.network_task import NetworkTask
 from engine.decoding.second_pass.rescoring import RESCORED
 from engine.decoding.second_pass.word_measures import measurer_of
 from engine.model.model import Model
+from engine.search.levels import Levels
 from engine.training.confidence.sayings import Saying, Sayings
 from engine.training.confidence.trials import DIGITS, LETTERS, code_tasks, said_value, trial_count
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.decoding.confidence import Fit, measure_fit
+from engine.decoding.measures.fit import Fit, measure_fit
 from engine.model.calibration import Calibration
 from engine.search.graph import Match, WordMatch
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.decoding.levels import Levels
-from engine.decoding.second_pass.delivery import measure_delivery
+from engine.decoding.measures.delivery import measure_delivery
 from engine.search.graph import WordMatch
+from engine.search.levels import Levels
 
 WORDS = [WordMatch("a", 10, 25, 0.0), WordMatch("b", 25, 55, 0.0)]
 USUAL_ROWS = {"a": [15.0, 60.0], "b": [15.0]}

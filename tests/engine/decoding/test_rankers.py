@@ -3,13 +3,13 @@ import pytest
 
 from engine import read_directory
 from engine.decoding.network_task import NetworkTask
-from engine.decoding.rankers import MOST_WORDS, RANKERS, check_supported
 from engine.errors import LimitError, OptionError
 from engine.evaluation.manifest import read_manifest
 from engine.frontend.formats.audio_files import read_audio
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.grammar import Grammar
 from engine.grammar.network import word_loop
+from engine.search.rankers import MOST_WORDS, RANKERS, check_supported
 
 
 @pytest.fixture(scope="module")

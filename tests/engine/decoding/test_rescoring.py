@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from benchmarks import degrade
 from benchmarks.speech_sets import load_set
 from engine import Recognizer
-from engine.decoding.levels import Levels
 from engine.decoding.second_pass.rescoring import rescored
 from engine.decoding.second_pass.word_measures import WordMeasurer
 from engine.frontend.lpc import FRAME_VALUES, Frames
@@ -17,6 +16,7 @@ from engine.frontend.rows import Rows
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.judge import MEASURES, WORD, Judge
 from engine.search.graph import Match, WordMatch
+from engine.search.levels import Levels
 from tests.support.sounds import join, quiet, say
 
 ROWS = 200

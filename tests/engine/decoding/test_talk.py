@@ -1,12 +1,8 @@
 """Answers as callers give them, in synthetic voices."""
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from engine import Call, Options, Result, SpeechStart, compile_grammar, read_directory
-from engine.decoding.echo import echo_rows
 from engine.errors import LimitError
 from tests.support.sounds import join, quiet
 from tests.support.voices import spoken
@@ -129,13 +125,6 @@ def test_while_a_prompt_plays_only_an_answer_causes_events(recognizer):
     call.ask(call.prompt)
     events = call.feed(join(spoken("nine three five two", "rms"), quiet(1)))
     assert (type(events[0]), answer(events[-1])) == (SpeechStart, "9352")
-
-
-@given(st.integers(0, 60), st.integers(0, 30), st.integers(0, 20), st.sampled_from([10, 25]))
-def test_an_echo_is_long_faint_and_followed_by_a_pause(echo, pause, loud, fainter_db):
-    levels = np.repeat([10 ** (-fainter_db / 10), 0, 1], [echo, pause, loud]).astype(np.float32)
-    is_echo = echo >= 25 and pause >= 12 and loud >= 6 and fainter_db > 15
-    assert echo_rows(levels, levels > 0) == (echo + pause - 6 if is_echo else 0)
 
 
 def test_a_faint_word_beside_loud_talk_is_not_the_answer(recognizer):

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from engine.decoding.second_pass.checker import _measure
 from engine.decoding.second_pass.english import English, word_costs
-from engine.decoding.second_pass.phone_paths import SLACK_ROWS, Spellings
-from engine.decoding.second_pass.word_tree import WordTree
 from engine.search.graph import WordMatch
+from engine.search.phone_paths import SLACK_ROWS, Spellings
+from engine.search.word_tree import WordTree
 
 SILENCE, FILLER_COST = 0, 3.0
 STEPS = {"a": [[1, 2]], "b": [[3, 4, 1], [2, 3]]}

@@ -32,9 +32,9 @@ def heard_again(monkeypatch):
     """The rows of each full hearing."""
     rows, candidates = [], NetworkDecoder.candidates
 
-    def counted(decoder, count, is_hasty=False):
+    def counted(decoder, count, is_hasty=False, prompt=""):
         rows.extend([decoder._search.rows] * (not is_hasty))
-        return candidates(decoder, count, is_hasty)
+        return candidates(decoder, count, is_hasty, prompt)
 
     monkeypatch.setattr(NetworkDecoder, "candidates", counted)
     return rows

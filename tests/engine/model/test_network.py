@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.decoding.listener import speech_onset
 from engine.errors import ModelError
 from engine.frontend.features import FeatureExtractor
 from engine.frontend.frame_queue import recording_features, silent_features
 from engine.frontend.lpc import analyse
 from engine.frontend.rows import Rows
 from engine.frontend.spectrum import SpectrumExtractor
+from engine.listening.listener import speech_onset
 from engine.model.metrics.learned import LearnedMetric
 from engine.model.model_file import BUNDLED_PATH, load_model, save_model
 from engine.model.network import shape

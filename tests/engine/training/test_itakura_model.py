@@ -9,7 +9,6 @@ import pytest
 import soundfile
 
 from engine.decoding.network_task import NetworkTask
-from engine.decoding.rankers import RANKERS
 from engine.errors import SaydialError
 from engine.evaluation.manifest import read_manifest
 from engine.frontend.formats.audio_files import read_audio
@@ -17,6 +16,7 @@ from engine.grammar.builtins import builtin_grammar
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.model.metrics.metric import GAP
 from engine.model.model_file import load_model, save_model
+from engine.search.rankers import RANKERS
 from engine.training.itakura.clustering import train_itakura_model
 from engine.training.progress import unreported
 

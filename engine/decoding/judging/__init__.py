@@ -1,0 +1,1 @@
+"""The third step: one fitted judge turns the readings into ranked answers."""

@@ -1,0 +1,136 @@
+"""Letters that the caller settles with a word: "B as in boy", "D for David"."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from string import ascii_lowercase
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.decoding.readings.transcript import BEAM, Transcript
+from engine.grammar.phones import Pronunciation, parse_pronunciation
+from engine.grammar.pronunciations.lexicon import pronounce, spellings_of
+from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
+from engine.grammar.pronunciations.spelling import LETTER_NAMES
+from engine.grammar.pronunciations.spelling_words import SPELLING_WORDS
+from engine.model.inventory import WHOLE_WORDS
+from engine.model.model import Model
+from engine.search.word_tree import Steps, WordTree
+
+_LINK_COSTS = {
+    "AE Z IH N, AX Z IH N, AE Z AX N": 6.0,
+    "L AY K, L AY K IH N": 10.0,
+    "F ER, F AO R": 12.0,
+    "AE Z, IH Z F ER": 18.0,
+}
+_LETTER_COST, _USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 10.0, 24.0
+# Where there are digits too, "for" may be a 4, and the word after it must show that it is not.
+_FOUR_COST = 10.0
+# A letter follows an explanation more often than talk does, so "David" is not "Dave, it".
+_WORD_ROW_GAIN = 0.5
+_WORTH_A_LOOK = 12.0
+_SLACK_ROWS, _MOST_WORD_ROWS = 6, 70
+
+
+class Explained(NamedTuple):
+    letter: str
+    start_row: int
+    link_row: int  # where the letter ends and its explanation begins
+    end_row: int
+    lead: float  # of its score over that of the next best letter
+
+
+class _Trees(NamedTuple):
+    letter: WordTree
+    words: WordTree
+
+
+class Explainer:
+    def __init__(self, model: Model) -> None:
+        silence, whole = model.inventory.word_head_size, model.inventory.word_steps
+
+        def tree(costs: dict[Steps, float]) -> WordTree:
+            return WordTree(costs, silence, loops=False)
+
+        links = {
+            model.phone_steps(parse_pronunciation(link)): cost
+            for listed, cost in _LINK_COSTS.items()
+            for link in listed.split(",")
+        }
+        fours = tuple(whole["four"]), model.phone_steps(WHOLE_WORDS["four"])
+        # Without digits, and with them.
+        self._links = [
+            tree(links | dict.fromkeys(fours, links[fours[1]] + more)) for more in (0, _FOUR_COST)
+        ]
+        names = {letter: [tuple(whole[letter])] for letter in ascii_lowercase}
+        names["z"].append(model.phone_steps(LETTER_NAMES["zed"]))
+        self._letters = tree({steps: _LETTER_COST for ways in names.values() for steps in ways})
+        words = _words_by_letter(model)
+        self._trees = {
+            letter: _Trees(
+                tree(dict.fromkeys(ways, _LETTER_COST)),
+                tree({model.phone_steps(phones): c for phones, c in words[letter].items()}),
+            )
+            for letter, ways in names.items()
+        }
+
+    def find(self, transcript: Transcript, has_digits: bool) -> Iterator[Explained]:
+        table, before, after = transcript.distances, transcript.cost_before, transcript.cost_after
+        letters = self._letters.search(table, before, BEAM)
+        links = self._links[has_digits].search(table, letters.scores, BEAM)
+        losses = links.scores + after - before[-1]
+        while losses[row := int(losses.argmin())] < _WORTH_A_LOOK:
+            first = max(letters.last_words[links.last_words[row, 1], 1] - _SLACK_ROWS, 0)
+            explained = self._best_at(transcript, self._links[has_digits], int(first), row)
+            losses[row - _SLACK_ROWS if row > _SLACK_ROWS else 0 : row + _SLACK_ROWS] = np.inf
+            if explained:
+                losses[explained.start_row : explained.end_row + _SLACK_ROWS] = np.inf
+                yield explained
+
+    def _best_at(
+        self, transcript: Transcript, links: WordTree, first: int, link_end: int
+    ) -> Explained | None:
+        """Each letter is tried with its own words, so that both sounds have their say."""
+        table = transcript.distances[first : link_end + _MOST_WORD_ROWS]
+        before, after = transcript.cost_before[first:], transcript.cost_after[first:]
+        link_end, tried = link_end - first, []
+        spoken_rows = np.append(0, transcript.rows.speech[first:][: len(table)].cumsum())
+        for letter, trees in self._trees.items():
+            said = trees.letter.search(table[:link_end], before[: 2 * _SLACK_ROWS], 2 * BEAM)
+            linked = links.search(table[: link_end + _SLACK_ROWS], said.scores, 2 * BEAM)
+            linked.scores[: max(link_end - _SLACK_ROWS, 0)] = np.inf
+            word = trees.words.search(table, linked.scores, BEAM)
+            totals = word.scores + after[: len(table) + 1]
+            end = int((totals - _WORD_ROW_GAIN * spoken_rows).argmin())
+            if totals[end] < np.inf:
+                link_row = linked.last_words[
+                    min(word.last_words[end, 1], len(linked.scores) - 1), 1
+                ]
+                rows = said.last_words[min(link_row, link_end), 1:].tolist()
+                tried.append((float(totals[end]), letter, (*rows, end)))
+        if not tried or min(tried)[0] > transcript.cost_before[-1]:
+            return None
+        (score, letter, best_rows), *others = sorted(tried)
+        start, link, end = (first + row for row in best_rows)
+        return Explained(letter, start, link, end, others[0][0] - score if others else math.inf)
+
+
+@lru_cache(maxsize=4)
+def explainer_of(model: Model) -> Explainer:
+    return Explainer(model)
+
+
+def _words_by_letter(model: Model) -> dict[str, dict[Pronunciation, float]]:
+    common = spellings_of(tuple(said.split()) for said in model.word_counts)
+    costs = [(w, phones, _OTHER_WORD_COST) for phones, words in common.items() for w in words]
+    costs += [(word, phones, _USUAL_WORD_COST) for word, phones in LETTER_NAMES.items()]
+    for word, entry in pronounce(SPELLING_WORDS).items():
+        costs += [(word, phones, _USUAL_WORD_COST) for phones in entry.pronunciations]
+    numbers = pronounce([*DIGITS, *TEENS, *TENS]).values()
+    barred = {*WHOLE_WORDS.values(), *(p for entry in numbers for p in entry.pronunciations)}
+    by_letter: dict[str, dict[Pronunciation, float]] = {letter: {} for letter in ascii_lowercase}
+    for word, phones, cost in costs:
+        if word[0] in by_letter and len(phones) > 1 and phones not in barred:
+            by_letter[word[0]][phones] = cost
+    return by_letter

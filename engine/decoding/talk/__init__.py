@@ -1,1 +1,0 @@
-"""Finding the answer among whatever else a caller says."""

@@ -1,0 +1,1 @@
+"""What comes before any search: rows without tones, and keys."""
