@@ -28,6 +28,8 @@ RUN HF_HOME=/tmp/hub saydial fetch --optional && rm -rf /tmp/hub
 RUN python -c "import engine, engine.warm_up as w; w.warm_up(engine.Recognizer())"
 VOLUME /data
 EXPOSE 8000
+# MRCPv2, once SAYDIAL_SIP_PORT is set: SIP, the control connections and the audio.
+EXPOSE 8060/udp 8060/tcp 1544/tcp 20000-20199/udp
 HEALTHCHECK --interval=10s --timeout=3s --start-period=180s \
     CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/readyz')"]
 ENTRYPOINT ["saydial"]

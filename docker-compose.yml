@@ -1,5 +1,7 @@
 # One server:  SAYDIAL_API_KEY=... docker compose up
 # Several:     SAYDIAL_API_KEY=... POSTGRES_PASSWORD=... docker compose --profile scaled up nginx
+# MRCPv2:      SAYDIAL_API_KEY=... SAYDIAL_SIP_PUBLIC_HOST=... SAYDIAL_SIP_ALLOW=... \
+#              docker compose --profile mrcp up mrcp
 
 x-server: &server
   build: .
@@ -13,6 +15,25 @@ services:
       SAYDIAL_API_KEY: ${SAYDIAL_API_KEY:?set SAYDIAL_API_KEY to a long random text}
     ports:
       - 127.0.0.1:8000:8000
+    volumes:
+      - data:/data
+
+  mrcp:
+    <<: *server
+    profiles: [mrcp]
+    environment:
+      SAYDIAL_API_KEY: ${SAYDIAL_API_KEY:?set SAYDIAL_API_KEY to a long random text}
+      SAYDIAL_SIP_PORT: 8060
+      SAYDIAL_RTP_PORTS: 20000-20199
+      SAYDIAL_SIP_PUBLIC_HOST: ${SAYDIAL_SIP_PUBLIC_HOST:-127.0.0.1}
+      SAYDIAL_SIP_ALLOW: ${SAYDIAL_SIP_ALLOW:-}
+      SAYDIAL_GRAMMAR_URLS: ${SAYDIAL_GRAMMAR_URLS:-}
+    ports:
+      - 127.0.0.1:8000:8000
+      - ${SAYDIAL_SIP_PUBLIC_HOST:-127.0.0.1}:8060:8060/udp
+      - ${SAYDIAL_SIP_PUBLIC_HOST:-127.0.0.1}:8060:8060/tcp
+      - ${SAYDIAL_SIP_PUBLIC_HOST:-127.0.0.1}:1544:1544/tcp
+      - ${SAYDIAL_SIP_PUBLIC_HOST:-127.0.0.1}:20000-20199:20000-20199/udp
     volumes:
       - data:/data
 

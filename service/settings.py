@@ -1,5 +1,8 @@
 """Settings. Each is also an environment variable: `max_calls` is SAYDIAL_MAX_CALLS."""
 
+import ipaddress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -7,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import (
     BeforeValidator,
     Field,
+    HttpUrl,
     IPvAnyNetwork,
     PositiveFloat,
     PositiveInt,
@@ -23,6 +27,23 @@ from engine.recognizer import Recognizer
 
 def _split(value: Any) -> Any:
     return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _port_range(value: Any) -> tuple[int, int]:
+    ends = value.split("-") if isinstance(value, str) else value
+    with suppress(ValueError):
+        first, last = map(int, ends)
+        if 0 < first <= last - first % 2 and last < 2**16:
+            return first, last
+    raise ValueError("write the first and last port, with an even one among them: 20000-20999")
+
+
+def is_listed(host: str, networks: Sequence[IPvAnyNetwork]) -> bool:
+    with suppress(ValueError):
+        address = ipaddress.ip_address(host)
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in networks)
+    return False
 
 
 _Listed = BeforeValidator(_split)
@@ -57,6 +78,14 @@ class Settings(BaseSettings):
         default="127.0.0.0/8 ::1", validate_default=True
     )
     audiosocket_options: str = ""
+    sip_port: int | None = Field(None, ge=0, le=65535)
+    mrcp_port: int = Field(1544, ge=0, le=65535)
+    rtp_ports: Annotated[tuple[int, int], NoDecode, BeforeValidator(_port_range)] = (20_000, 20_999)
+    sip_public_host: str | None = Field(None, pattern=r"^[A-Za-z0-9.:-]{1,253}$")
+    sip_allow: Annotated[list[IPvAnyNetwork], NoDecode, _Listed] = Field(
+        default="127.0.0.0/8 ::1", validate_default=True
+    )
+    grammar_urls: Annotated[list[HttpUrl], NoDecode, _Listed] = []
     keep_results_seconds: PositiveFloat = 300
 
     max_calls: PositiveInt = 150  # for each worker, as are the next two

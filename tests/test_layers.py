@@ -14,22 +14,22 @@ ORDERS = {
     "": "engine templates_store saydial service",
     "engine": (
         "errors limits results basics options frontend grammar model large search decoding"
-        " enrolment tasks hearing prompt live recognizer warm_up evaluation training papers"
-        " old_names __init__"
+        " listening enrolment tasks hearing prompt live recognizer warm_up evaluation training"
+        " papers old_names __init__"
     ),
     "engine.frontend": "timing formats *",
     "engine.grammar": "* automata pronunciations scripts builtins directories notations",
     "engine.model": "inventory network metrics *",
-    "engine.decoding": (
-        "levels echo second_pass word_templates plan confidence faint_words second_searches ranking"
-        " talk *"
-    ),
+    "engine.decoding": "second_pass plan readings measures judging *",
     "engine.training": "progress sounds corpus examples learning confidence itakura *",
-    "service": "settings core http live app process cli __main__",
+    "service": "settings core http live mrcp app process cli __main__",
+    "service.mrcp": "wire dialog grammars server",
 }
 BARRED = {
     "engine": {"sqlalchemy", "fastapi", "socket", "pydantic_settings"},
     "templates_store": {"fastapi"},
+    "service.mrcp.wire": {"asyncio", "socket", "time"},
+    "service.mrcp.dialog": {"asyncio", "socket", "time"},
 }
 # The one module that may use each library's private interfaces.
 PRIVATE = {
@@ -72,7 +72,11 @@ def test_imports_go_one_way(folder):
 
 def test_libraries_stay_in_their_places():
     for module, imported in IMPORTS:
-        barred = {"tests", "benchmarks", *BARRED.get(module.partition(".")[0], ())}
+        barred = {
+            "tests",
+            "benchmarks",
+            *(n for at in BARRED if module.startswith(at) for n in BARRED[at]),
+        }
         barred |= set() if module.startswith("engine.training") else {"torch"}
         assert imported.partition(".")[0] not in barred, module
         for private, owner in PRIVATE.items():

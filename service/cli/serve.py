@@ -1,5 +1,6 @@
 """`saydial serve`."""
 
+import logging
 import os
 from typing import Annotated
 
@@ -17,6 +18,7 @@ def serve(
     effort: EffortFlag = None,
     workers: Annotated[int | None, Option(help="Processes; 0 is one for each core.")] = None,
     audiosocket_port: Annotated[int | None, Option(help="Also take AudioSocket calls.")] = None,
+    sip_port: Annotated[int | None, Option(help="Also take MRCPv2 calls, by SIP.")] = None,
     allow_no_key: Annotated[
         bool, Option("--allow-no-key", help="Listen beyond loopback without an API key.")
     ] = False,
@@ -27,7 +29,7 @@ def serve(
     from service.core.options import KeptCallOptions, query_options
     from service.core.state import State
     from service.http.access import check_listening_address
-    from service.process.server import Listeners, run_server
+    from service.process.server import Listeners, bind_mrcp, run_server
     from service.process.workers import run_workers
 
     settings = load_settings(
@@ -38,23 +40,27 @@ def serve(
         effort=effort,
         workers=workers,
         audiosocket_port=audiosocket_port,
+        sip_port=sip_port,
         allow_no_key=allow_no_key or None,
     )
     set_up_logging(settings.log_level)
     check_listening_address(settings)
     KeptCallOptions.parse(query_options(settings.audiosocket_options))
     listeners = Listeners.bind(settings.host, settings.port, settings.audiosocket_port)
+    mrcp = bind_mrcp(settings)
     state, ports = State(settings), listeners.ports
     if settings.effort == "careful":
         state.recognizer.large_model.require()
     state.check_store()
     shown = f"[{settings.host}]" if ":" in settings.host else settings.host
-    log("listening", url=f"http://{shown}:{ports[0]}", audiosocket_port=ports[1])
+    sip, control = (one.getsockname()[1] for one in mrcp[1:]) if mrcp else (None, None)
+    others = {"audiosocket_port": ports[1], "sip_port": sip, "mrcp_port": control}
+    log("listening", logging.INFO, url=f"http://{shown}:{ports[0]}", **others)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = settings.workers or cores or 1
     if count == 1:
-        run_server(state, listeners)
+        run_server(state, listeners, mrcp)
     else:
         listeners.close()
         state.store.close()
-        run_workers(settings, count, ports)
+        run_workers(settings, count, ports, mrcp)

@@ -70,4 +70,5 @@ def describe_result(result: dict[str, Any]) -> str:
         lines[0] += "\n    = " + ", ".join(filter(None, entry.values()))
     if result["status"] != "match":
         lines.insert(0, ": ".join(filter(None, [result["status"], result.get("message")])))
-    return "\n  or ".join(lines)
+    said = f"\n  said: {result['transcript']}" if "transcript" in result else ""
+    return "\n  or ".join(lines) + said

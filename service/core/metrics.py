@@ -23,6 +23,7 @@ CAREFUL_RESULTS = Counter(
 )
 AUDIO_SECONDS = Counter("saydial_audio_seconds", "Audio recognised", ["protocol"])
 REFUSALS = Counter("saydial_refusals", "Requests and calls that ended in an error", ["code"])
+GRAMMARS_COMPILED = Counter("saydial_grammars_compiled", "Grammars compiled for MRCP requests")
 LAG_SECONDS = Histogram(
     "saydial_lag_seconds",
     "How far a call was behind its caller, each time that a block of it was decoded",

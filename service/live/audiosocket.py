@@ -1,7 +1,6 @@
 """Asterisk's AudioSocket: packets of a type byte, a big-endian length and a payload, over TCP."""
 
 import asyncio
-import ipaddress
 import logging
 import socket
 import uuid
@@ -16,6 +15,7 @@ from service.core.options import KeptCallOptions, query_options
 from service.core.state import State
 from service.live.kept_results import KeptResults
 from service.live.session import INTRODUCTION_SECONDS, Hangup, Session
+from service.settings import is_listed
 
 _HANG_UP, _UUID, _KEY, _ERROR = 0x00, 0x01, 0x03, 0xFF
 _AUDIO_RATES_HZ = dict(
@@ -32,7 +32,7 @@ async def serve_audiosocket(state: State, listener: socket.socket) -> asyncio.Se
     async def on_connection(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
             peer = writer.get_extra_info("peername")
-            if peer and _is_allowed(peer[0], state):
+            if peer and is_listed(peer[0], state.settings.audiosocket_allow):
                 await AudioSocketSession(state, reader, writer).serve()
             else:
                 REFUSALS.labels("forbidden").inc()
@@ -41,12 +41,6 @@ async def serve_audiosocket(state: State, listener: socket.socket) -> asyncio.Se
             writer.close()
 
     return await asyncio.start_server(on_connection, sock=listener)
-
-
-def _is_allowed(host: str, state: State) -> bool:
-    address = ipaddress.ip_address(host)
-    address = getattr(address, "ipv4_mapped", None) or address
-    return any(address in network for network in state.settings.audiosocket_allow)
 
 
 class AudioSocketSession(Session):

@@ -6,6 +6,7 @@ import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
 from engine.errors import SaydialError
@@ -52,7 +53,7 @@ class Session(ABC):
         self._heard_at = time.monotonic()
         self._is_winding_up = False
         self._wait: asyncio.Timeout | None = None  # for the next message
-        self._lag = Lag()
+        self._lag, self._seconds = Lag(), 0.0
 
     async def authenticate(self) -> None:  # noqa: B027
         """For a protocol whose key comes after the connection is open."""
@@ -79,6 +80,15 @@ class Session(ABC):
         """What has come from the client, and `receive` has yet to give."""
         return 0
 
+    @property
+    def idle_seconds(self) -> float:
+        """How long it may go without audio."""
+        settings = self.state.settings
+        return settings.slow_client_seconds if self.awaits_start else settings.idle_seconds
+
+    def admission(self) -> AbstractContextManager[None]:
+        return self.state.admit_call(self.protocol, self.wind_up)
+
     def held_audio(self) -> bytes:
         """What `receive` was holding back."""
         return b""
@@ -87,7 +97,7 @@ class Session(ABC):
         error: SaydialError | None = None
         try:
             await self.authenticate()
-            with self.state.admit_call(self.protocol, self._wind_up):
+            with self.admission():
                 log("call_started", call_id=self.call_id, protocol=self.protocol)
                 await self.begin()
                 while True:
@@ -101,13 +111,11 @@ class Session(ABC):
             error = InternalError()
         finally:
             self.state.scheduler.forget(self)
-        seconds = self._call.seconds if self._call else 0.0
-        AUDIO_SECONDS.labels(self.protocol).inc(seconds)
+        self.stop_listening()
         if error:
             REFUSALS.labels(error.code).inc()
         level, code = (logging.WARNING, error.code) if error else (logging.INFO, None)
-        log("call_ended", level, call_id=self.call_id, seconds=seconds, error=code)
-        self._call = None
+        log("call_ended", level, call_id=self.call_id, seconds=round(self._seconds, 3), error=code)
         await self.close(error)
 
     @property
@@ -138,11 +146,25 @@ class Session(ABC):
         prompt: Prompt = await state.scheduler.prepare(
             find_prompt, state.recognizer, state.store, options, {INLINE: hinted} if hinted else {}
         )
+        await self.ask(prompt)
+
+    async def ask(self, prompt: Prompt) -> None:
         if self._call is None:
             self._call = Call(prompt, defers=True)
         else:
             await self._run(lambda call: call.ask(prompt))
         self._heard_at = time.monotonic()
+
+    def stop_listening(self) -> None:
+        """Drop whatever is being said. A later prompt begins anew."""
+        AUDIO_SECONDS.labels(self.protocol).inc(self.seconds_heard)
+        self._seconds += self.seconds_heard
+        self._call, self._unfed, self._wanted_bytes = None, bytearray(), 0
+        self.state.scheduler.forget(self)
+
+    @property
+    def seconds_heard(self) -> float:
+        return self._call.seconds if self._call else 0.0
 
     async def hear(self, audio: bytes) -> None:
         """Packets cost no more than appending them, until there is a block to decode."""
@@ -168,8 +190,7 @@ class Session(ABC):
 
     async def _step(self) -> None:
         patience = self._call.patience_seconds if self._call and self.speaks_unasked else None
-        settings = self.state.settings
-        idle = settings.slow_client_seconds if self.awaits_start else settings.idle_seconds
+        idle = self.idle_seconds
         may_stall = patience is not None and patience < idle
         due = self._heard_at + (patience if may_stall and patience else idle)
         try:
@@ -194,7 +215,7 @@ class Session(ABC):
         if not stalled:
             raise IdleError(f"no audio came for {idle_seconds:g} seconds: send some, or hang up")
 
-    def _wind_up(self) -> None:
+    def wind_up(self) -> None:
         self._is_winding_up = True
         if self._wait and not self._wait.expired():
             self._wait.reschedule(0)

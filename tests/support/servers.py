@@ -60,6 +60,7 @@ class Server:
             wait_for(lambda spent=spent: is_ready() or self._cpu_seconds() > spent + 1, 120)
         (listening,) = self.events("listening")
         self.url, self.audiosocket_port = listening["url"], listening["audiosocket_port"]
+        self.sip_port, self.mrcp_port = listening["sip_port"], listening["mrcp_port"]
         self.port = int(self.url.rpartition(":")[2])
         self.http = httpx.Client(base_url=self.url, timeout=None, trust_env=False)
         wait_for(lambda: self.http.get("/readyz").status_code == 200)

@@ -103,5 +103,9 @@ def test_the_compose_file_holds_together(compose):
             assert source in compose["volumes"] or (ROOT / source).is_dir()
         for name in service.get("environment", ()):
             assert not name.startswith("SAYDIAL_") or name[8:].lower() in Settings.model_fields
+    given, published = services["mrcp"]["environment"], " ".join(services["mrcp"]["ports"])
+    udp = (f"{given[f'SAYDIAL_{name}']}/udp" for name in ("SIP_PORT", "RTP_PORTS"))
+    for port in (*udp, f"{Settings().mrcp_port}/tcp"):
+        assert port in published and port in (ROOT / "Dockerfile").read_text()
     assert "server servers:8000" in (ROOT / "docker/nginx/servers.conf").read_text()
     assert int(services["servers"]["stop_grace_period"][:-1]) > Settings().drain_seconds + 3

@@ -1,0 +1,1 @@
+"""From the grammars that a request names to a prompt."""
