@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 PARTS = (
-    "efforts large_cost accuracy answers talk forms real_wordings grammars enrolment adaptation"
-    " papers speed live long_turns big_jobs endurance"
+    "efforts large_cost judging accuracy moonshine talk forms real_wordings grammars enrolment"
+    " adaptation papers speed live both_efforts mrcp long_turns big_jobs endurance"
 ).split()
 
 for part in sys.argv[1:] or PARTS:

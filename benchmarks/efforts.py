@@ -23,19 +23,19 @@ from engine.grammar.pronunciations.numerals import DIGITS
 QUICK, AUTO = conditions.RECOGNIZER, Recognizer()
 
 
+def _labelled(*names):
+    return [(entry.text, samples) for name in names for entry, samples in load_set(name)]
+
+
 @cache
 def string_sets():
     """By their label: the grammar, and pairs of text and samples."""
-
-    def labelled(*names):
-        return [(entry.text, samples) for name in names for entry, samples in load_set(name)]
-
     return {
-        "adults' digit strings": ("digits", labelled("dev-digits", "dev-accented-digits")),
+        "adults' digit strings": ("digits", _labelled("dev-digits", "dev-accented-digits")),
         "the same, through 500 to 2500 Hz": ("digits", conditions.degraded_digits(degrade.narrow)),
         "the same, in babble at 12 dB": ("digits", conditions.degraded_digits(degrade.crowd)),
-        "dev-children-digits": ("digits", labelled("dev-children-digits")),
-        "dev-accented-spelled": ("letters", labelled("dev-accented-spelled")),
+        "dev-children-digits": ("digits", _labelled("dev-children-digits")),
+        "dev-accented-spelled": ("letters", _labelled("dev-accented-spelled")),
     }
 
 
@@ -59,10 +59,13 @@ def answers(recognizer):
     return {
         "dev-calls": conditions.calls(recognizer),
         **{label: strings(recognizer, label).outcomes for label in string_sets()},
+        "dev-spelled": evaluate(recognizer.prompt("letters"), _labelled("dev-spelled")).outcomes,
         "dev-fsdd": tried(recognizer, fsdd, "digits", length=1),
         "dev-menu": conditions.menu(recognizer),
         "dev-orders": conditions.orders(None, recognizer),
+        "dev-orders, in noise at 15 dB": conditions.orders(15, recognizer),
         "dev-orders, in noise at 6 dB": conditions.orders(6, recognizer),
+        "dev-keywords, among 1,000 surnames": conditions.keywords(1000, True, recognizer),
         "spelled names, among 18,210": tried(recognizer, spelled, directory),
         "spoken names, among 5,000": spoken_name_outcomes(recognizer),
     }
@@ -138,6 +141,8 @@ def strays(recognizer):
         "tones": conditions.tones(recognizer),
         "hold music": conditions.music(recognizer=recognizer),
     }
+    if not no_answers["hold music"]:
+        raise FileNotFoundError("install asterisk-moh-opsound-wav, or set SAYDIAL_MUSIC_DIR")
     counts = {f"{label}: accepted": accepted(outcomes) for label, outcomes in no_answers.items()}
     enrolled = {
         "in Flite's voices": flite,

@@ -7,14 +7,14 @@ import numpy as np
 from benchmarks.figures import percent, processor, publish, table
 from benchmarks.live import peak_mb
 from benchmarks.load import lags, place_calls
-from benchmarks.processes import cpu_seconds, measured_server
+from benchmarks.processes import cpu_seconds, measured_server, with_effort
 from benchmarks.speech_sets import SPEECH_DIR, load_set
 from benchmarks.whisper_peer import transcribed_anew
 from engine import Recognizer
 from engine.large.mel import frame_centres, log_mel
 from tests.support.sounds import join, quiet
 
-_CALLS, _ANSWERS, _SECONDS_FOR_AN_ANSWER = 100, 4, 12
+_CALLS, _ANSWERS, _SECONDS_FOR_AN_ANSWER = 100, 3, 12
 _CLIPS_FOR_THE_PEER = 6
 
 
@@ -37,15 +37,15 @@ def speeds(large):
     ]
 
 
-def real_calls(effort):
+def real_calls(effort, count=_CALLS, answers=_ANSWERS):
     """Each caller keeps to one grammar, and answers at a moment of its own in every 12 s."""
     chance, recordings, calls = np.random.default_rng(0), load_set("dev-calls"), []
-    for number in chance.integers(len(recordings), size=_CALLS):
+    for number in chance.integers(len(recordings), size=count):
         grammar = recordings[number][0].grammar
         own = [samples for entry, samples in recordings if entry.grammar == grammar]
-        audio = quiet((_ANSWERS + 1) * _SECONDS_FOR_AN_ANSWER, level=1e-4, seed=number)
+        audio = quiet(answers * _SECONDS_FOR_AN_ANSWER + 3, level=1e-4, seed=number)
         first = chance.integers(8000 * (_SECONDS_FOR_AN_ANSWER - 4))
-        for turn in range(_ANSWERS):
+        for turn in range(answers):
             place = audio[first + 8000 * _SECONDS_FOR_AN_ANSWER * turn :]
             said = own[chance.integers(len(own))][: len(place)]
             place[: len(said)] += said
@@ -53,10 +53,14 @@ def real_calls(effort):
     return calls
 
 
-def among_calls(effort, **settings):
-    with measured_server(**settings) as server:
-        for path in (SPEECH_DIR / "grammars").glob("*.json"):
-            server.http.put(f"/v1/grammars/{path.stem}", content=path.read_bytes())
+def store_call_grammars(server):
+    for path in (SPEECH_DIR / "grammars").glob("*.json"):
+        server.http.put(f"/v1/grammars/{path.stem}", content=path.read_bytes())
+
+
+def among_calls(effort):
+    with measured_server(**with_effort(effort)) as server:
+        store_call_grammars(server)
         calls = real_calls(effort)
         for query in {query for _, query in calls}:  # so that each grammar is compiled
             place_calls(server, [(quiet(0.1), query)])
@@ -80,8 +84,7 @@ def among_calls(effort, **settings):
 def main():
     large = Recognizer().large_model.require("this benchmark")
     publish("large speed", table([f"On one core of {processor()}", "Measured"], speeds(large)))
-    quick = among_calls("quick")
-    auto = among_calls("auto", large_model_dir=large.head.whisper.folder().parent)
+    quick, auto = among_calls("quick"), among_calls("auto")
     rows = [[label, quick[label], auto[label]] for label in quick]
     publish("large calls", table([f"{_CALLS} calls on one core", "`quick`", "`auto`"], rows))
 

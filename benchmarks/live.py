@@ -3,7 +3,6 @@
 import socket
 import subprocess
 import sys
-from bisect import bisect_left
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,8 +18,7 @@ from tests.support.servers import ROOT, wait_for
 from tests.support.sounds import join, quiet
 
 _SECONDS = 12
-_MOST_LAG_SECONDS = 0.2
-_TURNS = 5
+_TURNS = 3
 
 
 def paced(server):
@@ -77,19 +75,6 @@ def stock_cores():
         process.kill()
 
 
-def capacity(server, packet_seconds):
-    """By bisection, the most calls whose 95th percentile is not 200 ms behind."""
-
-    def is_too_many(count):
-        _, callers = cores_used(server, count, packet_seconds)
-        refused = any(caller.was_refused for caller in callers)
-        return refused or bool(np.percentile(lags(callers), 95) > _MOST_LAG_SECONDS)
-
-    counts = range(50, 825, 25)
-    carried = bisect_left(counts, True, key=is_too_many)
-    return counts[carried - 1] if carried else f"under {counts[0]}"
-
-
 def with_range(values):
     return f"{np.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
 
@@ -102,14 +87,11 @@ def cost(server):
         cores, callers = cores_used(server, 100, 0.02)
         ours.append(cores)
         behind += lags(callers)
-    rows = [
+    return [
         ["cores for 100 calls, all talking, 20 ms packets", with_range(ours)],
         ["cores for a stock FastAPI handler that does nothing", with_range(stock)],
         ["ours over the stock handler's", with_range(np.divide(ours, stock))],
         ["behind the audio, 95th percentile", f"{1000 * np.percentile(behind, 95):.0f} ms"],
-    ]
-    return rows + [
-        [f"calls on one core, {ms} ms packets", capacity(server, ms / 1000)] for ms in (20, 100)
     ]
 
 

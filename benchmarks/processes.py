@@ -8,6 +8,7 @@ import numpy as np
 import psutil
 
 from benchmarks.speech_sets import load_set
+from engine.large.catalogue import DEFAULT_WHISPER, WHISPERS
 from tests.support.servers import running
 
 _CORES = sorted(os.sched_getaffinity(0))
@@ -41,6 +42,12 @@ def measured_server(**settings):
         apart(server.process),
     ):
         yield server
+
+
+def with_effort(effort):
+    """The settings of a server that has the large model only if it needs it."""
+    folder = WHISPERS[DEFAULT_WHISPER].folder().parent
+    return {} if effort == "quick" else {"large_model_dir": folder}
 
 
 def talking(count, seconds):

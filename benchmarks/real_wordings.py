@@ -20,7 +20,13 @@ from engine.grammar.automata.expressions import Text, series
 from engine.grammar.builtins.catalogue import builtin_grammar
 from engine.grammar.grammar import NO_ANSWER
 from engine.grammar.network import START
-from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
+from engine.grammar.pronunciations.numerals import (
+    DIGITS,
+    TEENS,
+    TENS,
+    cardinal_reading,
+    ordinal_reading,
+)
 from engine.grammar.pronunciations.reading import Reader
 from engine.grammar.pronunciations.spelling import NATO_WORDS
 from engine.grammar.pronunciations.written_forms import MONTHS
@@ -36,6 +42,7 @@ _TYPED = {
     r"(?<=\d)hrs?\b": " hours",
     r"([\d.,]+) ?([$£€])": r"\2\1",
 }
+_BOOLEAN = builtin_grammar("boolean")
 _ANY_VALUE = "[^\0]+"
 # A year, a month, or "some months ago", names no one day.
 _NO_ONE_DAY = re.compile(rf"\d+|{'|'.join(MONTHS)}|(some )?(weeks|months) ago")
@@ -65,6 +72,22 @@ def readings(span):
         network = network_of(series(*Reader([]).read(Text(variant, "span"))))
         found |= set(islice(_strings(network, START, ()), _MOST_READINGS))
     return found
+
+
+def spoken_number(number, is_ordinal=False):
+    reading = ordinal_reading(str(number)) if is_ordinal else cardinal_reading(number)
+    ways = _strings(network_of(reading), START, ())
+    return " ".join(min(ways, key=lambda words: (words[0] in ("a", "hundred"), len(words), words)))
+
+
+def read_aloud(text):
+    """In one usual way, with its commas."""
+    text = text.lower().replace("’", "'")
+    for written, spoken in _TYPED.items():
+        text = re.sub(written, spoken, text)
+    text = re.sub(r"(\d+)(st|nd|rd|th)\b", lambda n: spoken_number(int(n[1]), True), text)
+    text = re.sub(r"\d{1,6}", lambda n: f" {spoken_number(int(n[0]))} ", text.replace(":00", ""))
+    return " ".join(re.sub("[^a-z', ]", " ", re.sub(r"[.?!]+(\s|$)", ", ", text)).split())
 
 
 def _strings(network, state, words):
@@ -164,15 +187,23 @@ def _spelled(name):
             yield Answer(row["text"], said)
 
 
+def reply_in(text):
+    """A reply has no span. The last of its longest runs of words in the grammar stands for one.
+
+    It comes between the words before it and those after.
+    """
+    text = re.sub(r"\b(don|can)t\b", r"\1't", text.lower().replace("’", "'"))
+    words = transcript_words(re.sub(r"\bim\b", "i'm", text).replace("uh huh", "uh-huh"))
+    spans = combinations(range(len(words) + 1), 2)
+    runs = [(end - at, at, end) for at, end in spans if _BOOLEAN.network.accepts(words[at:end])]
+    _, first, end = max(runs, default=(0, 0, 0))
+    return words[:first], words[first:end], words[end:]
+
+
 def reply_outcomes():
-    """A reply has no span. The last of its longest runs of words in the grammar stands for one."""
-    grammar, right = builtin_grammar("boolean"), {"yes": "true", "no": "false", "maybe": NO_ANSWER}
+    right = {"yes": "true", "no": "false", "maybe": NO_ANSWER}
     for row in rows_of("replies"):
-        text = re.sub(r"\b(don|can)t\b", r"\1't", row["text"].lower().replace("’", "'"))
-        words = transcript_words(re.sub(r"\bim\b", "i'm", text).replace("uh huh", "uh-huh"))
-        runs = (words[first:end] for first, end in combinations(range(len(words) + 1), 2))
-        longest = max([*filter(grammar.network.accepts, runs)][::-1], key=len, default=None)
-        value = grammar.value_of(longest) if longest else NO_ANSWER
+        value = _BOOLEAN.value_of(reply_in(row["text"])[1]) or NO_ANSWER
         yield row["text"], value == right[row["value"]]
 
 

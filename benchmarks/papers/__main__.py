@@ -10,7 +10,16 @@ _OPENING = """# The papers, repeated
 
 `python -m benchmarks.papers` writes this page, verdicts included. It took {seconds:.0f} CPU seconds
 on {processor}. It needs the `benchmark` extra, and the speech sets in `SAYDIAL_SPEECH_DIR`.
-[Algorithms](algorithms.md) lists the modules and presets.
+Running a phone menu needs none of it. [Algorithms](algorithms.md) lists the modules and presets.
+
+| Term | Meaning |
+| --- | --- |
+| template, or reference | a stored example of a word |
+| DTW | stretching a template in time to fit the audio |
+| level building, two-level, sampling | three ways to find the best string of templates |
+| speaker-trained | the templates are the test speaker's own |
+| isolated, embedded | the templates are words said alone, or cut from strings |
+| local distance | one comparison of two frames, and so the unit of work |
 
 Throughout, rows are 20 ms and the LPC order is 14, where the papers had 15 ms and 8. Their settings
 are converted and not tuned again. Words cut from training sets have model-labelled boundaries.

@@ -7,7 +7,6 @@ from benchmarks.papers.claims import Claim, Outcome, Section, evidence, no_worse
 from benchmarks.papers.directory import search_by_classes, spelled_names
 from benchmarks.speech_sets import load_set
 from engine.decoding.network_task import NetworkTask
-from engine.decoding.rankers import RANKERS, STRETCHES
 from engine.evaluation.scoring import align
 from engine.grammar.builtins import builtin_grammar
 from engine.grammar.directories.directory import read_directory
@@ -17,6 +16,7 @@ from engine.papers.letter_classes import letter_network
 from engine.papers.letter_templates import DIRECTORY
 from engine.papers.level_traceback import published_level_building
 from engine.papers.published_levels import FULL_RANGE, REDUCED
+from engine.search.rankers import RANKERS, STRETCHES
 from engine.search.sloped import sloped_graph
 
 _SETS = "dev-digits", "dev-accented-digits"

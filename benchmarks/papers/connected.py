@@ -21,7 +21,6 @@ from benchmarks.papers.claims import (
 )
 from benchmarks.papers.pictures import draw_error_against_work, draw_path
 from benchmarks.speech_sets import load_set
-from engine.decoding.rankers import PAUSE_MARGINS, SAMPLING
 from engine.evaluation.scoring import align
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.grammar.network import word_loop
@@ -32,6 +31,7 @@ from engine.papers.published_levels import FULL_RANGE, REDUCED, SPEAKER_TRAINED
 from engine.search.graph import SearchGraph
 from engine.search.level_building import LevelBuilder
 from engine.search.paper_units import rows_for
+from engine.search.rankers import PAUSE_MARGINS, SAMPLING
 from engine.search.sampling import Sampling, sampling
 from engine.search.sloped import Found
 from engine.search.sweep import NO_SKIPS
@@ -64,16 +64,18 @@ three conditions, all under the Itakura metric:
 - **{embedded}**: the same strings, with 12 templates a word from train-an4's connected speech. This
   is also the test's own corpus and microphone, which flatters them.
 
-Errors are strings / words. "Pruning" is the multiplier, the width and the range limits. A string
-that loses every path to them counts all its words wrong. Sampling "as served" has the settings of
-`search=sampling`, which hardly lets words overlap.
+Each cell has the share of strings that are wrong, and then of words. "Skips" let a match leave out
+the ends of a template, and an "end region" the end of the audio. R is how far a match may stray
+from an even pace. "Pruning" drops unlikely paths, and a string that loses them all counts all its
+words wrong. "Reduced" has skips, the end region and pruning together. Sampling "as served" has the
+settings of `search=sampling`, which hardly lets words overlap.
 
 {errors}
 
-Local distances for one string. Sampling's last rescoring is not counted, as in the paper. Two-level
-matching's work over level building's grows with the length of a template, and falls with the number
-of levels. The paper's example has 35 frames and 5 levels; our templates average {lengths} rows.
-Where there are gaps, every level also stays open to the last row.
+The next table counts the local distances for one string, less sampling's last rescoring, as the
+paper does. Two-level matching's work over level building's grows with the length of a template, and
+falls with the number of levels. The paper's example has 35 frames and 5 levels; our templates
+average {lengths} rows. Where there are gaps, every level also stays open to the last row.
 
 {work}
 

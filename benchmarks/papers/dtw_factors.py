@@ -31,7 +31,8 @@ the only one with joined references: {voices} tokens of each phone, from train-a
 lexicon. Its error is {raw} without smoothing at the joins and {smooth} with, under the first row's
 factors.
 
-Word accuracy. Ends are in rows, of which 3 are the paper's 4 frames.
+The table has the share of words that are right. The constraints are two rules for how a warp may
+move. An end is the number of rows that may be left unmatched, and our 3 are the paper's 4 frames.
 
 {accuracy}
 """

@@ -41,11 +41,24 @@ digit. The tests are its other speakers ({others} words) and half of dev-fsdd ({
 through the telephone band. Microphones and rooms vary from talker to talker, and endpoints are
 automatic.
 
-Errors of the preprocessor alone / DTW alone, with two nearest neighbours:
+The preprocessor compares a word with a small codebook for each digit. It decides at once if one is
+far ahead, and otherwise passes the nearest few to DTW. LR is the likelihood ratio between two
+spectra. LRSO adds a term for their loudness, and LRDO adds one that ignores differences under 6 dB.
+Each cell has the errors of the preprocessor alone, and then of DTW with two nearest neighbours.
 
 {distortions}
 
-The whole system with LRSO, in %. The saving is against DTW alone, by the paper's count of work.
+The next table is of the whole system with LRSO, in % of the words.
+
+| Column | Meaning |
+| --- | --- |
+| d2 | the lead at which the preprocessor decides alone |
+| Quantisation | whether DTW's templates are replaced by codewords, of their own word or of all |
+| C1, E1 | the preprocessor decided alone, rightly and wrongly |
+| E2 | it did not decide, and did not pass the right word on |
+| Gamma | it decided alone: C1 plus E1 |
+| Beta | the share of the vocabulary that it passed on, when it did |
+| Saving | the work of DTW alone over that of the system, by the paper's count |
 
 {systems}
 """

@@ -18,7 +18,16 @@ const BUILT_IN = {
   email: "An e-mail address",
   enrolled: "The speaker’s own words",
 };
+const THINGS_TO_SAY = {
+  digits: "a number",
+  phone: "a phone number",
+  letters: "some letters",
+  alphanumeric: "some letters and digits",
+  boolean: "yes or no",
+  enrolled: "one of the speaker’s words",
+};
 const CODES = ["digits", "phone", "letters", "alphanumeric"];
+const STORED = "Stored grammars";
 const RANGED = ["number", "date", "time", "datetime", "currency", "expiry"];
 // The built-in grammars that take each option. Any grammar takes the others.
 const TAKEN_BY = {
@@ -40,6 +49,18 @@ export const filledIn = (inputs) =>
 function chosenGrammars() {
   const [kind, name] = byId("grammar").value.split("/");
   return kind === "directory" ? { directory: name, names: ticked() } : { names: [...new Set([name, ...ticked()])] };
+}
+
+// The name of the stored grammar that is chosen, if one is.
+export const chosenStored = () =>
+  byId("grammar").selectedOptions[0]?.parentElement.label === STORED ? byId("grammar").value.split("/")[1] : null;
+
+export function hint() {
+  const [kind, name] = byId("grammar").value.split("/");
+  const thing = chosenStored() ? `something from “${name}”` : (THINGS_TO_SAY[name] ?? BUILT_IN[name]?.toLowerCase());
+  const way = { "": "spell a last name, letter by letter", spoken: "say a name", both: "say or spell a name" };
+  const action = kind === "directory" ? way[document.querySelector("[name=names]").value] : `say ${thing}`;
+  return `Hold the button and ${action}, or drop a recording here.`;
 }
 
 function enableWhatApplies() {
@@ -66,7 +87,7 @@ function show({ grammars = [], directories = [], speakers = [] }, wanted = {}) {
   const plain = (names) => names.map((name) => [name, name]);
   const groups = [
     ...group("Built in", "grammar", Object.entries(BUILT_IN)),
-    ...group("Stored grammars", "grammar", plain(grammars)),
+    ...group(STORED, "grammar", plain(grammars)),
     ...group("A name spelled from", "directory", plain(directories)),
   ];
   fill(byId("grammar"), groups, wanted.grammar);

@@ -1,10 +1,12 @@
 // Writing a grammar: its faults at their line, its warnings, and the pronunciations that were guessed.
 
 import { request } from "./api.js";
-import { refreshChoices } from "./choices.js";
+import { chosenStored, refreshChoices } from "./choices.js";
 import { byId, make, reporting, tell } from "./elements.js";
 
 const corrections = new Map();
+// The name and the text that were last stored or loaded.
+let known = { name: null, text: "" };
 
 // Corrections go beside the text, in the JSON form of a grammar.
 function withCorrections(text) {
@@ -40,6 +42,28 @@ function guessField([word, phones]) {
   return make("label", {}, `${word}, ${corrections.has(word) ? "as corrected" : "as guessed"}`, input);
 }
 
+function showReport(name, { guessed, needs_enrollment, warnings }) {
+  const said = Object.entries({ ...guessed, ...Object.fromEntries(corrections) }).sort();
+  const unsayable = needs_enrollment.map((word) => `“${word}” must be enrolled by a speaker`);
+  known = { name, text: byId("source").value };
+  byId("source").ariaInvalid = "false";
+  byId("guesses").replaceChildren(...said.map(guessField));
+  byId("warnings").replaceChildren(...[...warnings, ...unsayable].map((text) => make("li", {}, text)));
+}
+
+const loadChosen = reporting("design-note", async () => {
+  const name = chosenStored();
+  if (!name || name === known.name) return;
+  const reply = await request("GET", ["grammars", name]);
+  const isEdited = byId("source").value.trim() && byId("source").value !== known.text;
+  if (name !== chosenStored() || (isEdited && !confirm(`Replace the text in the editor with “${name}”?`))) return;
+  corrections.clear();
+  byId("source").value = reply.source;
+  byId("grammar-name").value = name;
+  showReport(name, reply);
+  tell("design-note", `This is “${name}”, as it is stored.`);
+});
+
 const store = reporting("design-note", async () => {
   const name = byId("grammar-name").value.trim().normalize();
   if (!name) throw new Error("Type a name for the grammar first.");
@@ -51,17 +75,14 @@ const store = reporting("design-note", async () => {
     throw error;
   });
   const hadFocus = byId("guesses").contains(document.activeElement);
-  const said = Object.entries({ ...reply.guessed, ...Object.fromEntries(corrections) }).sort();
-  const unsayable = reply.needs_enrollment.map((word) => `“${word}” must be enrolled by a speaker`);
-  byId("source").ariaInvalid = "false";
-  byId("guesses").replaceChildren(...said.map(guessField));
-  byId("warnings").replaceChildren(...[...reply.warnings, ...unsayable].map((text) => make("li", {}, text)));
+  showReport(name, reply);
   if (hadFocus) byId("store").focus();
   await refreshChoices({ grammar: `grammar/${name}` });
-  const advice = said.length ? " If a pronunciation above is wrong, correct it and store again." : "";
+  const advice = byId("guesses").children.length ? " If a pronunciation above is wrong, correct it and store again." : "";
   tell("design-note", `Stored, and chosen under “Listen for”.${advice}`);
 });
 
 export function setUpDesign() {
   byId("store").onclick = store;
+  byId("grammar").addEventListener("change", loadChosen);
 }

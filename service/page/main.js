@@ -1,6 +1,6 @@
 import { analyse, asForm, keepKey, openStream, request } from "./api.js";
 import { setUpCall } from "./call.js";
-import { chosenOptions, refreshChoices, setUpChoices } from "./choices.js";
+import { chosenOptions, hint, refreshChoices, setUpChoices } from "./choices.js";
 import { setUpDesign } from "./design.js";
 import { byId, onFileChosen, reporting, tell } from "./elements.js";
 import { setUpEnrolment, showWords } from "./enrolment.js";
@@ -10,7 +10,20 @@ import { showProgress, showResult } from "./results.js";
 const loadStoredThings = reporting("status", async () => {
   await refreshChoices();
   await showWords();
+  const { large_model } = await request("GET", ["about"]);
+  byId("large").textContent = large_model ? "Large model: ready" : "No large model";
+  byId("large").title = large_model ? "It can hear doubtful answers again." : "Run saydial fetch to add it.";
+  byId("large").hidden = false;
 });
+
+let shownHint = "";
+
+// An answer to one grammar is cleared when another is chosen.
+function showHint() {
+  if (hint() === shownHint) return;
+  showProgress("", (shownHint = hint()));
+  byId("details").hidden = true;
+}
 
 const recogniseFile = reporting("status", async (file) => {
   showProgress("", `Listening to ${file.name}…`);
@@ -26,10 +39,10 @@ const uploadDirectory = reporting("directory-note", async (file) => {
   const { entries, warnings } = await request("PUT", ["directories", name], {}, asForm(file));
   await refreshChoices({ grammar: `directory/${name}` });
   tell("directory-note", [`Stored ${entries.toLocaleString("en")} entries.`, ...warnings].join(" "));
-  showProgress("", "Hold the button and spell a last name, letter by letter.");
   byId("talk").focus();
 });
 
+byId("listen").addEventListener("change", showHint);
 setUpChoices();
 setUpCall();
 setUpDesign();
@@ -38,10 +51,10 @@ onFileChosen("choose", "file", recogniseFile);
 onFileChosen("directory-choose", "directory-file", uploadDirectory);
 
 holdToTalk(byId("talk"), "status", (format) => {
-  const hint = "Let go when you have finished.";
+  const advice = "Let go when you have finished.";
   const options = chosenOptions();
-  const stream = openStream({ ...options, ...format }, ({ value }) => showProgress(value, hint));
-  showProgress("", hint);
+  const stream = openStream({ ...options, ...format }, ({ value }) => showProgress(value, advice));
+  showProgress("", advice);
   return {
     send: stream.send,
     finish: async (audio) => showResult(await stream.end(), await analyse(format, audio), { options }),
@@ -57,7 +70,7 @@ byId("key-form").onsubmit = (event) => {
   event.preventDefault();
   keepKey(byId("key").value.trim());
   byId("key-form").hidden = true;
-  showProgress("", "Hold the button and say a number, or drop a recording here.");
+  showProgress("", hint());
   loadStoredThings();
 };
 

@@ -16,15 +16,36 @@ byId("copy").onclick = reporting("copy-note", async () => {
 
 const percent = (share) => (share < 0.001 ? "<0.1%" : `${(Math.floor(1000 * share) / 10).toFixed(1)}%`);
 
+// On a narrow screen it is repeated above the call's keypad.
+function showAnswer(text, isFinal, slots = {}) {
+  for (const element of [byId("answer"), byId("echo")]) {
+    element.textContent = text;
+    element.className = isFinal ? "" : "waiting";
+    element.style.setProperty("--characters", [...text].length || 1);
+  }
+  const part = ([name, text]) => make("div", {}, make("dt", {}, name), make("dd", {}, text));
+  byId("slots").replaceChildren(...partsOf(slots).map(part));
+}
+
+// Each slot's name and text. Those inside another are named by their path.
+const partsOf = (slots, prefix = "") =>
+  Object.entries(slots).flatMap(([name, part]) =>
+    part !== null && typeof part === "object" ? partsOf(part, `${prefix}${name}.`) : [[prefix + name, String(part ?? "–")]],
+  );
+
+// A script's object comes as JSON in the value, which the slots show better.
+const titleOf = ({ value, text, slots }) => (slots && /^[[{]/.test(value) ? text : value);
+
 export function showProgress(value, message) {
-  byId("answer").textContent = value || "– – –";
-  byId("answer").className = "waiting";
+  showAnswer(value || "– – –", false);
   tell("status", message);
 }
 
 // `offset` is the time in the call at which this audio begins.
 export function showResult(result, audio, { options, fileName, offset = 0 }) {
-  const { status, input, candidates } = result;
+  const { status, input, candidates, effort, keys } = result;
+  const isKeyed = input === "keypad";
+  byId("picture").hidden = byId("playback").hidden = isKeyed;
   const [best] = candidates;
   byId("details").hidden = !best;
   byId("raw").hidden = false;
@@ -32,19 +53,23 @@ export function showResult(result, audio, { options, fileName, offset = 0 }) {
   byId("curl").textContent = curlCommand(options, fileName);
   tell("copy-note", "");
   if (status === "match") {
-    byId("answer").textContent = best.value;
-    byId("answer").className = "";
-    tell("status", `${input === "keypad" ? "Keyed" : "Heard"} with ${percent(best.confidence)} confidence.`);
+    const by = effort === "careful" ? "the large model (careful)" : "the bundled network (quick)";
+    showAnswer(titleOf(best), true, best.slots);
+    tell("status", isKeyed ? "Keyed." : `Heard with ${percent(best.confidence)} confidence, by ${by}.`);
   } else if (status === "no_input") {
     showProgress("", "No speech was heard.");
+  } else if (isKeyed) {
+    showProgress("no match", `The keys ${keys} do not fit.`);
   } else {
-    showProgress("no match", best ? "Nothing fits well enough. These came closest." : (result.message ?? "Nothing fits."));
+    const even = effort === "careful" ? ", even for the large model" : "";
+    showProgress("no match", best ? `Nothing fits well enough${even}. These came closest.` : (result.message ?? "Nothing fits."));
   }
 
   const isMixed = Boolean(options.phrases) || [options.directory, ...(options.grammar ?? "").split(",")].filter(Boolean).length > 1;
   const rows = candidates.map((candidate, rank) => candidateRow(candidate, isMixed, () => select(rank)));
   function select(rank) {
     rows.forEach((row, at) => row.classList.toggle("shown", at === rank));
+    if (isKeyed) return;
     const words = candidates[rank].words.map(({ word, start, end }) => ({ word, start: start - offset, end: end - offset }));
     showPlayback(audio, words);
     redraw = () => draw(byId("picture"), audio, words);
@@ -55,12 +80,13 @@ export function showResult(result, audio, { options, fileName, offset = 0 }) {
   if (best) select(0);
 }
 
-function candidateRow({ value, text, confidence, grammar, slots, entries = [] }, namesGrammar, onclick) {
+function candidateRow(candidate, namesGrammar, onclick) {
+  const { text, confidence, grammar, slots, entries = [] } = candidate;
   const bar = make("span", { className: "bar" });
   bar.style.setProperty("--share", `${100 * confidence}%`);
   const listed = entries.slice(0, 4).map((entry) => Object.values(entry).filter(Boolean).join(" · "));
   if (entries.length > listed.length) listed.push(`and ${entries.length - listed.length} more`);
-  if (slots) listed.push(Object.entries(slots).map(([name, part]) => `${name}: ${JSON.stringify(part)}`).join(" · "));
+  if (slots) listed.push(partsOf(slots).map((part) => part.join(": ")).join(" · "));
   if (namesGrammar) listed.push(`from ${grammar}`);
   return make(
     "tr",
@@ -68,7 +94,7 @@ function candidateRow({ value, text, confidence, grammar, slots, entries = [] },
     make(
       "td",
       {},
-      make("button", { type: "button", title: "Mark its words in the picture" }, value),
+      make("button", { type: "button", title: "Mark its words in the picture" }, titleOf(candidate)),
       ...listed.map((line) => make("div", { className: "entry" }, line)),
     ),
     make("td", { className: "words" }, text),

@@ -18,7 +18,7 @@ import soxr
 from engine.warm_up import SAMPLE_PATH
 from tests.support.needs import need
 from tests.support.servers import running, value_of
-from tests.support.sounds import SAMPLE_VALUE, encode, join, quiet, sample, take
+from tests.support.sounds import SAMPLE_VALUE, encode, join, quiet, sample, say, take
 from tests.support.voices import spoken
 
 FLAGS = [
@@ -215,6 +215,14 @@ def test_a_hands_free_call_by_keyboard_alone(browse, server, width):
         for key in (1, 12):
             press(page, f"#keypad :nth-child({key})")
         expect(page.locator("#turns li").first).to_have_text("no match# was pressed (terminator)")
+        for key in (4, 1, 5, 2, 6, 11, 9):
+            press(page, f"#keypad :nth-child({key})", "Tab" if key in (5, 6, 11) else "Shift+Tab")
+        expect(page.locator("#status")).to_have_text("Keyed.")
+        expect(page.locator("#picture")).to_be_hidden()
+        expect(page.locator("#playback")).to_be_hidden()
+        if width < 600:
+            expect(page.locator("#echo")).to_be_in_viewport()
+            expect(page.locator("#echo")).to_have_text(SAMPLE_VALUE)
         press(page, "#dial", "Shift+Tab")
         expect(page.locator("#call-note")).to_have_text("The call has ended.")
         press(page, "#turns li:last-child button")
@@ -239,7 +247,7 @@ def test_several_grammars_their_options_and_slots(browse, server):
         page.click("#more summary")
         expect(page.get_by_label("Pattern")).to_be_disabled()
         upload(page, "#file", "it's.wav", encode(spoken("June ninth, nineteen sixty four", "rms")))
-        expect(page.locator(".entry").first).to_contain_text('iso: "1964-06-09"')
+        expect(page.locator(".entry").first).to_contain_text("iso: 1964-06-09")
         assert 'file=@"it\'s.wav"' in shlex.split(page.text_content("#curl"))
         page.locator("#also").get_by_label("Digits", exact=True).check()
         page.get_by_label("Pattern").fill(r"4\d{6}")
@@ -249,3 +257,52 @@ def test_several_grammars_their_options_and_slots(browse, server):
         page.click("#sample")
         expect(page.locator("#answer")).to_have_text("no match")
         screenshot(page, "options")
+
+
+def test_a_stored_grammar_is_loaded_into_the_editor_and_its_slots_are_laid_out(browse, server):
+    tag = '{!{ out.size = "<b>"; out.to = {city: "Oslo"} }!}'
+    source = f"#ABNF 1.0; language en; tag-format <semantics/1.0>; root $a;\n$a = large {tag};"
+    assert server.http.put("/v1/grammars/sizes", content=source).is_success
+    with browse(server) as (page, expect):
+        expect(page.locator("#large")).to_have_text("No large model")
+        page.select_option("#grammar", "grammar/sizes")
+        expect(page.locator("#source")).to_have_value(source)
+        expect(page.locator("#grammar-name")).to_have_value("sizes")
+        expect(page.locator("#status")).to_contain_text("say something from “sizes”")
+        upload(page, "#file", "large.wav", encode(spoken("large", "rms")))
+        expect(page.locator("#answer")).to_have_text("large")
+        expect(page.locator("#slots div")).to_have_text(["size<b>", "to.cityOslo"])
+        expect(page.locator("#status")).to_contain_text("(quick)")
+        screenshot(page, "slots")
+
+
+@WIDTHS
+def test_sixteen_digits_keep_to_one_line(browse, server, width):
+    digits = "4152609415260941"
+    with browse(server, viewport={"width": width, "height": 800}) as (page, expect):
+        upload(page, "#file", "card.wav", encode(join(say(digits), quiet(0.3))))
+        expect(page.locator("#answer")).to_have_text(digits)
+        lines = """element => {
+          const range = new Range();
+          range.selectNodeContents(element);
+          return range.getClientRects().length;
+        }"""
+        for selector in ("#answer", "#candidates button"):
+            assert page.locator(selector).first.evaluate(lines) == 1
+        screenshot(page, f"card-{width}")
+
+
+def test_the_large_model_is_shown_and_can_be_asked_for(browse, tmp_path, large_model_dir):
+    options = {"viewport": {"width": 980, "height": 800}, "device_scale_factor": 1.5}
+    with (
+        running(tmp_path, large_model_dir=large_model_dir) as server,
+        browse(server, **options) as (page, expect),
+    ):
+        expect(page.locator("#large")).to_have_text("Large model: ready")
+        page.click("#sample")
+        expect(page.locator("#status")).to_contain_text("(quick)")
+        screenshot(page, "readme")
+        page.click("#more summary")
+        page.get_by_label("Large model hears").select_option("careful")
+        page.click("#sample")
+        expect(page.locator("#status")).to_contain_text("by the large model (careful)")
