@@ -106,7 +106,7 @@ def _fit_readings(
     optimiser = torch.optim.Adam(parameters, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, total_steps=_READING_STEPS)
     drawn = torch.multinomial(weights, _READING_STEPS * _STAGES_IN_A_STEP, replacement=True)
-    for some in drawn.split(_STAGES_IN_A_STEP):
+    for some in torch.split(drawn, _STAGES_IN_A_STEP):
         is_there = (own := lines[some]) >= 0
         outputs = output(functional.softplus(hidden(inputs[own[is_there]])))[:, 0]
         log_odds = torch.full(own.shape, -_NO_CHANCE).masked_scatter(is_there, outputs)
