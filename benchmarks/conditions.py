@@ -185,6 +185,10 @@ def enrolled_opposites(recognizer=RECOGNIZER, voices=VOICES, say=spoken):
     return same, opposite
 
 
+def misheard(outcomes):
+    return sum(r.status == "match" and not is_right for r, is_right in outcomes), len(outcomes)
+
+
 def missed(outcomes):
     return sum(r.status != "match" or not is_right for r, is_right in outcomes), len(outcomes)
 

@@ -86,6 +86,11 @@ def faster(samples, chance):
     return change_tempo(samples, 1.3)
 
 
+def a_tenth_lost(samples, chance):
+    kept = chance.random(len(samples) // 800 + 1) >= 0.1
+    return samples * np.repeat(kept, 800)[: len(samples)]
+
+
 def shorter_tract(samples, chance):
     """Pitch and formants 25% higher at the same pace: a stand-in for a child, not a child."""
     return change_tempo(soxr.resample(samples, 10_000, 8000), 0.8)

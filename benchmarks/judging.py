@@ -6,7 +6,8 @@ from itertools import cycle
 import numpy as np
 
 from benchmarks import conditions
-from benchmarks.conditions import missed
+from benchmarks.conditions import misheard, missed
+from benchmarks.degrade import a_tenth_lost
 from benchmarks.efforts import AUTO, QUICK
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.synthesis import HIBARI, KOKORO_VOICES, synthesised
@@ -42,15 +43,6 @@ def _is_right(sentence, result):
     firsts = [(one.value, one.text.split()) for one in result.candidates[:1]]
     said = None if sentence.is_meant else transcript_words(sentence.text)
     return any(value == sentence.truth or words == said for value, words in firsts)
-
-
-def a_tenth_lost(samples, chance):
-    kept = chance.random(len(samples) // 800 + 1) >= 0.1
-    return samples * np.repeat(kept, 800)[: len(samples)]
-
-
-def misheard(outcomes):
-    return sum(r.status == "match" and not is_right for r, is_right in outcomes), len(outcomes)
 
 
 def calibration_gap(outcomes):

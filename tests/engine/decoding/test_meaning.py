@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.conditions import call_grammars, degraded_digits
+from benchmarks.conditions import call_grammars, degraded_digits, misheard
+from benchmarks.degrade import a_tenth_lost
 from benchmarks.enrolment import enrol
-from benchmarks.judging import a_tenth_lost, misheard
 from engine import Call, Options, Result, read_audio
 from engine.evaluation.evaluation import evaluate
 from engine.model.judge import MEASURES, READING
