@@ -1,4 +1,4 @@
-"""Other people's programs: SIPp, npm's MRCP client, and Kamailio in front of two servers."""
+"""Other people's programs: SIPp, npm's MRCP parser, and Kamailio in front of two servers."""
 
 import json
 import os
@@ -16,14 +16,21 @@ from tests.support.needs import need
 from tests.support.postgres import free_port
 from tests.support.servers import ROOT, running, wait_for
 
+# The package's own socket takes one message from each read, and so stalls when two come together.
 NODE_CLIENT = """
-const mrcp = require('mrcp'), [port, channel, grammar] = process.argv.slice(1);
-const client = mrcp.createClient({host: '127.0.0.1', port: Number(port)});
-const send = (method, id, headers, body) => client.write(
-  mrcp.builder.build_request(method, id, {'channel-identifier': channel, ...headers}, body));
-client.on('data', message => {
-  console.log(JSON.stringify(message));
-  if (message.event_name === 'RECOGNITION-COMPLETE') process.exit(0);
+const {builder, parser} = require('mrcp'), [port, channel, grammar] = process.argv.slice(1);
+const socket = require('net').connect(Number(port), '127.0.0.1');
+const send = (method, id, headers, body) => socket.write(
+  builder.build_request(method, id, {'channel-identifier': channel, ...headers}, body));
+let unread = Buffer.alloc(0), length;
+socket.on('data', chunk => {
+  unread = Buffer.concat([unread, chunk]);
+  while ((length = parser.get_msg_len(unread)) && length <= unread.length) {
+    const message = parser.parse_msg(unread.subarray(0, length));
+    unread = unread.subarray(length);
+    console.log(JSON.stringify(message));
+    if (message.event_name === 'RECOGNITION-COMPLETE') socket.destroy();
+  }
 });
 send('SET-PARAMS', 1, {'no-input-timeout': 20000});
 send('DEFINE-GRAMMAR', 2, {'content-type': 'text/uri-list', 'content-id': 'pin-é'}, grammar);
@@ -49,7 +56,7 @@ def test_sipp(server, tmp_path, transport, more):
     assert server.metric('saydial_calls_total{protocol="mrcp"') - before == 30
 
 
-def test_the_mrcp_client_of_npm(server, tmp_path):
+def test_the_mrcp_parser_of_npm(server, tmp_path):
     need(shutil.which("npm"), "needs npm")
     install = "npm install --no-audit --no-fund --ignore-scripts mrcp@1.4.2 --prefix".split()
     installed = subprocess.run([*install, tmp_path], capture_output=True)
