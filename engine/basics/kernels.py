@@ -49,7 +49,10 @@ def part(function: _Function) -> _Function:
 
 
 def vector_part(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(fastmath=_REORDERED_SUMS, **_FOR_A_PART, **_ALWAYS)(function))
+    """Always inlined. Otherwise a kernel that was just compiled would call the part's own code, and
+    one from the cache a copy with its sums in another order."""
+    options = {"fastmath": _REORDERED_SUMS, "forceinline": True, **_FOR_A_PART, **_ALWAYS}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 def allocating_part(function: _Function) -> _Function:

@@ -1,4 +1,4 @@
-"""The one kernel that is written as LLVM vectors, on processors other than this one."""
+"""Kernels give the same numbers on other processors, and however they were loaded."""
 
 import os
 import subprocess
@@ -20,6 +20,14 @@ import llvmlite.binding as llvm
 from engine.model.network.integer_product import product
 (code,) = product.inspect_llvm().values()
 print(*(f.name for f in llvm.parse_assembly(code).functions if "atomic" not in f.name))
+"""
+REORDERED_SUMS = """
+import zlib, numpy as np
+from engine.frontend.frame_queue import FrameQueue
+from engine.large.kernels import attention
+values = np.random.default_rng(0).standard_normal((40, 384), np.float32)
+for found in (FrameQueue().feed(values.ravel()), attention(values)):
+    print(zlib.crc32(found.tobytes()))
 """
 
 
@@ -46,3 +54,9 @@ def test_the_portable_loop_names_no_instruction_of_one_processor(on_a_plain_proc
     called = on_a_plain_processor[1]
     assert any("product" in name for name in called)
     assert not [name for name in called if name.startswith(("llvm.x86", "llvm.aarch64"))]
+
+
+def test_kernels_give_the_same_bits_when_just_compiled_as_from_the_cache(tmp_path):
+    first, second = (run(REORDERED_SUMS, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert list(tmp_path.rglob("*.nbc")) and len(first) == 2
+    assert first == second

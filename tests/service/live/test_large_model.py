@@ -2,12 +2,13 @@
 
 import json
 import subprocess
-import sys
 import uuid
 
 import pytest
 
+from engine import Call, Options, Result
 from engine.warm_up import SAMPLE_PATH
+from templates_store.take_records import from_pcm
 from tests.support.servers import COMMAND, ROOT, drain, environment, running, value_of
 from tests.support.sounds import SAMPLE_VALUE, encode, join, packets, pcm, quiet, sample, say
 from tests.support.telephones import (
@@ -20,17 +21,6 @@ from tests.support.telephones import (
 )
 
 AUDIO = join(say("415"), quiet(1))
-# In a new process, as the server is. Kernels that were just compiled may round a last bit otherwise
-# than those loaded from the cache, which can move the edge of a word where two rows tie.
-BY_ITSELF = """
-import json, sys
-from engine import Call, Options, Recognizer, Result
-from templates_store.take_records import from_pcm
-recognizer = Recognizer(large_model_dir=sys.argv[1])
-call = Call(recognizer.prompt("digits", Options(length=3, effort="careful")))
-events = call.feed(from_pcm(sys.stdin.buffer.read())) + call.finish()
-print(json.dumps([event.as_json() for event in events if isinstance(event, Result)]))
-"""
 
 
 @pytest.fixture(scope="module")
@@ -50,15 +40,16 @@ def test_an_upload_takes_the_servers_default_unless_it_asks(careful):
     assert given(careful.recognize(encode(sample()), effort="auto")) == (SAMPLE_VALUE, "quick")
 
 
-def test_a_call_has_the_events_that_the_engine_gives_by_itself(careful, large_model_dir):
+def test_a_call_has_the_events_that_the_engine_gives_by_itself(careful, with_large):
     audio = pcm(join(AUDIO, say("260"), quiet(0.1)))
     with careful.connect("/v1/stream?length=3") as client:
         for part in packets(audio, 320):
             client.send(part)
         client.send('{"type": "end"}')
         served = [event for event in drain(client)[0] if event.pop("type") == "result"]
-    command = [sys.executable, "-c", BY_ITSELF, large_model_dir]
-    assert served == json.loads(subprocess.check_output(command, input=audio, cwd=ROOT))
+    call = Call(with_large.prompt("digits", Options(length=3, effort="careful")))
+    events = call.feed(from_pcm(audio)) + call.finish()
+    assert served == [event.as_json() for event in events if isinstance(event, Result)]
     assert list(map(given, served)) == [("415", "careful"), ("260", "careful")]
 
 
