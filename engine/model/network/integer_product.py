@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from engine.basics.arrays import Floats, as_floats
 from engine.basics.kernels import unsigned, vector_kernel, vector_part
-from engine.model.network.product_tile import GROUP, LEVEL, PANEL, tile_of
+from engine.model.network.product_tile import GROUP, GROUPS_IN_A_SHORT_SUM, LEVEL, PANEL, tile_of
 
 # A sum then stays below 2**26, where a float still holds all the digits that matter.
 _MOST_INPUTS = 2048
 _ALIGNMENT_BYTES = 64
 _ROWS_IN_THE_CACHE = 64
+# 16 bits hold 128 times the highest input, and rounding adds up to a half to each of four weights.
+_MOST_LEVELS_IN_A_SHORT_SUM = 124
 
 
 class Layer(NamedTuple):
@@ -35,13 +37,28 @@ def quantise_layer(weights: Floats, bias: Floats) -> Layer:
         raise ValueError(f"a layer takes its inputs in fours, up to {_MOST_INPUTS}")
     spare = -len(bias) % PANEL
     weights = np.pad(weights, ((0, spare), (0, 0)))
-    scale = np.maximum(np.abs(weights).max(axis=1), 1e-12) / 127
+    scale = np.maximum(_largest_short_sums(weights), 1e-12) / _MOST_LEVELS_IN_A_SHORT_SUM
     levels = np.rint(weights / scale[:, None]).astype(np.int8)
     grouped = levels.reshape(-1, PANEL, inputs // GROUP, GROUP).transpose(0, 2, 1, 3)
     return Layer(
         aligned(grouped.reshape(-1, inputs // GROUP, GROUP * PANEL)),
         as_floats([scale, np.pad(bias, (0, spare)), levels.sum(axis=1)], 3, None),
     )
+
+
+def _largest_short_sums(weights: Floats) -> Floats:
+    """For each output, the most that weights of one sign add up to in one of AVX2's sums.
+
+    Every processor keeps to that bound, at a cost of half a bit, so that all give the same answers.
+    """
+    run = 4 * GROUPS_IN_A_SHORT_SUM
+    padded = np.pad(weights, ((0, 0), (0, -weights.shape[1] % run)))
+    runs, largest = padded.reshape(len(weights), -1, run), np.zeros(len(weights), np.float32)
+    for half in (0, 2):
+        terms = [runs[:, :, at] for at in range(run) if at % 4 in (half, half + 1)]
+        twice = sum(map(np.abs, terms)) + np.abs(sum(terms))
+        largest = np.maximum(largest, twice.max(axis=1) / 2)
+    return largest
 
 
 def aligned(levels: NDArray[np.int8]) -> NDArray[np.int8]:

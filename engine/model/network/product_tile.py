@@ -1,11 +1,12 @@
 """The inner loop of the integer product, written as LLVM vectors.
 
-The portable form compiles to pmaddwd on any x86-64, and to widening multiplies on ARM. Where the
-processor multiplies bytes four at a time (VNNI), that instruction is named, as LLVM does not find
-it by itself. The sums are the same either way, and whatever the width of the vectors.
+It has three forms, whose sums are the same whatever the width of the vectors. VNNI multiplies bytes
+four at a time. AVX2 does so two at a time, into 16 bits. LLVM finds neither by itself, so their
+instructions are named. The portable form compiles to widening multiplies anywhere.
 """
 
-from functools import partial
+from collections.abc import Sequence
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,19 @@ from engine.basics.kernels import declared_function, for_range, processor_featur
 
 _FEATURES = processor_features()
 _LANES = 16 if "+avx512bw" in _FEATURES else 8
-_HAS_BYTE_PRODUCT = ("+avx512vnni" if _LANES == 16 else "+avxvnni") in _FEATURES
+_HAS_VNNI = ("+avx512vnni" if _LANES == 16 else "+avxvnni") in _FEATURES
+_HAS_AVX2 = "+avx2" in _FEATURES
 
 PANEL = 32  # outputs that are computed together
 # The inputs that share 32 bits and are multiplied together, and their type.
-GROUP, LEVEL = (4, np.uint8) if _HAS_BYTE_PRODUCT else (2, np.int16)
+GROUP, LEVEL = (4, np.uint8) if _HAS_AVX2 else (2, np.int16)
+# AVX2 adds the products of so many groups in 16 bits, one sum for each half of a group.
+GROUPS_IN_A_SHORT_SUM = 2
 _TOTALS_IN_REGISTERS = _LANES
 _INT8, _INT16, _INT32, _INT64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
 _SUMS = ir.VectorType(_INT32, _LANES)
+_SHORT_SUMS = ir.VectorType(_INT16, 2 * _LANES)
+_Terms = Sequence[tuple[Any, Any]]  # a group of inputs in every lane, and its weights
 
 
 def tile_of(rows: int, inputs: Any, weights: Any, sums: Any) -> Any:
@@ -48,8 +54,9 @@ def _emit_loop(builder: Any, arrays: list[Any], rows: list[Any], panel: Any) -> 
     """Each weight is loaded once, for all of `rows`."""
     source, panels, target = arrays
     panel_count, groups = (builder.extract_value(panels.shape, axis) for axis in (0, 1))
-    vectors = PANEL // _LANES
-    add_products = _add_byte_products if _HAS_BYTE_PRODUCT else _add_pair_products
+    vectors, packed = PANEL // _LANES, ir.VectorType(_INT8, GROUP * _LANES)
+    add_products = _by_vnni if _HAS_VNNI else _by_avx2 if _HAS_AVX2 else _by_widening
+    totals = [[stack_variable(builder, _SUMS(None)) for _ in range(vectors)] for _ in rows]
 
     def address(array: Any, kind: Any, major: Any, stride: Any, minor: Any) -> Any:
         index = builder.add(builder.mul(major, stride), minor)
@@ -59,17 +66,24 @@ def _emit_loop(builder: Any, arrays: list[Any], rows: list[Any], panel: Any) -> 
         group = builder.load(address(source, _INT32, row, groups, index), align=1)
         return _pick(builder, builder.insert_element(_SUMS(None), group, _INT32(0)), [0] * _LANES)
 
-    totals = [[stack_variable(builder, _SUMS(None)) for _ in range(vectors)] for _ in rows]
-    with for_range(builder, groups) as loop:
-        inputs = [spread(row, loop.index) for row in rows]
-        line = builder.add(builder.mul(panel, groups), loop.index)
+    def add_groups(first: Any, count: int) -> None:
+        indices = [builder.add(first, _INT64(offset)) for offset in range(count)]
+        inputs = [[spread(row, index) for index in indices] for row in rows]
+        lines = [builder.add(builder.mul(panel, groups), index) for index in indices]
         for vector in range(vectors):
-            packed = ir.VectorType(_INT8, GROUP * _LANES)
-            at = address(panels, packed, line, _INT64(vectors), _INT64(vector))
-            weights = builder.load(at, align=1)
-            for group, row_totals in zip(inputs, totals, strict=True):
-                total = row_totals[vector]
-                builder.store(add_products(builder, builder.load(total), group, weights), total)
+            places = (address(panels, packed, n, _INT64(vectors), _INT64(vector)) for n in lines)
+            weights = [builder.load(at, align=1) for at in places]
+            for own, row_totals in zip(inputs, totals, strict=True):
+                total, terms = row_totals[vector], list(zip(own, weights, strict=True))
+                builder.store(add_products(builder, builder.load(total), terms), total)
+
+    step = GROUPS_IN_A_SHORT_SUM if add_products is _by_avx2 else 1
+    with for_range(builder, builder.udiv(groups, _INT64(step))) as loop:
+        add_groups(builder.mul(loop.index, _INT64(step)), step)
+    if step > 1:
+        left_over = builder.urem(groups, _INT64(step))
+        with for_range(builder, groups, builder.sub(groups, left_over)) as loop:
+            add_groups(loop.index, 1)
     for row, row_totals in zip(rows, totals, strict=True):
         tile = builder.add(builder.mul(row, panel_count), panel)
         for vector, total in enumerate(row_totals):
@@ -77,19 +91,37 @@ def _emit_loop(builder: Any, arrays: list[Any], rows: list[Any], panel: Any) -> 
             builder.store(builder.load(total), at, align=4)
 
 
-def _add_pair_products(builder: Any, total: Any, inputs: Any, weights: Any) -> Any:
-    wide = ir.VectorType(_INT32, 2 * _LANES)
-    pairs = builder.sext(builder.bitcast(inputs, ir.VectorType(_INT16, 2 * _LANES)), wide)
-    terms = builder.mul(pairs, builder.sext(weights, wide))
-    halves = (_pick(builder, terms, range(odd, 2 * _LANES, 2)) for odd in (0, 1))
+def _by_widening(builder: Any, total: Any, terms: _Terms) -> Any:
+    ((inputs, weights),), wide = terms, ir.VectorType(_INT32, 2 * _LANES)
+    pairs = builder.sext(builder.bitcast(inputs, _SHORT_SUMS), wide)
+    products = builder.mul(pairs, builder.sext(weights, wide))
+    halves = (_pick(builder, products, range(odd, 2 * _LANES, 2)) for odd in (0, 1))
     return builder.add(total, builder.add(*halves))
 
 
-def _add_byte_products(builder: Any, total: Any, inputs: Any, weights: Any) -> Any:
-    name = f"llvm.x86.avx512.vpdpbusd.{32 * _LANES}"
-    kind = ir.FunctionType(_SUMS, [_SUMS] * 3)
-    function = declared_function(builder.module, kind, name)
-    return builder.call(function, [total, inputs, builder.bitcast(weights, _SUMS)])
+def _by_avx2(builder: Any, total: Any, terms: _Terms) -> Any:
+    multiply, widen = (
+        ("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512")
+        if _LANES == 16
+        else ("avx2.pmadd.ub.sw", "avx2.pmadd.wd")
+    )
+    pairs = (
+        _call(builder, multiply, _SHORT_SUMS, builder.bitcast(inputs, weights.type), weights)
+        for inputs, weights in terms
+    )
+    ones = _SHORT_SUMS([1] * 2 * _LANES)
+    return builder.add(total, _call(builder, widen, _SUMS, reduce(builder.add, pairs), ones))
+
+
+def _by_vnni(builder: Any, total: Any, terms: _Terms) -> Any:
+    ((inputs, weights),), name = terms, f"avx512.vpdpbusd.{32 * _LANES}"
+    return _call(builder, name, _SUMS, total, inputs, builder.bitcast(weights, _SUMS))
+
+
+def _call(builder: Any, instruction: str, result: Any, *operands: Any) -> Any:
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    function = declared_function(builder.module, kind, f"llvm.x86.{instruction}")
+    return builder.call(function, operands)
 
 
 def _pick(builder: Any, vector: Any, indices: Any) -> Any:

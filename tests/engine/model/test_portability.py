@@ -6,13 +6,15 @@ import sys
 
 import pytest
 
+from engine.basics.kernels import processor_features
 from tests.support.servers import ROOT
 
 PRODUCT = """
 import numpy as np
 from engine.model.network.integer_product import apply_layer, quantise_layer
-values = np.random.default_rng(0).normal(size=(45, 64))
-print(*apply_layer(quantise_layer(values[:40], values[0, :40]), values[40:]).ravel())
+values = np.random.default_rng(0).normal(size=(45, 68))
+values[[0, 40]] = 1  # the largest sums that there can be
+print(*apply_layer(quantise_layer(values[:40], values[1, :40]), values[40:]).ravel())
 """
 # The atomic functions are numba's reference counts, as lowered for this machine.
 CALLED = """
@@ -48,6 +50,18 @@ def test_the_product_is_the_same_without_avx(on_a_plain_processor):
     plain = list(map(float, on_a_plain_processor[0]))
     assert len(plain) == 5 * 64
     assert plain == pytest.approx(list(map(float, run(PRODUCT)[0].split())), abs=1e-4)
+
+
+@pytest.mark.parametrize("features", ["+avx2", "+avx2,+avx512f,+avx512bw", "+avx2,+avxvnni"])
+def test_the_product_is_the_same_with_whatever_this_processor_has(
+    on_a_plain_processor, tmp_path, features
+):
+    had = ",".join(name for name in features.split(",") if name in processor_features())
+    found = run(
+        PRODUCT, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=had, NUMBA_CACHE_DIR=str(tmp_path)
+    )
+    plain = list(map(float, on_a_plain_processor[0]))
+    assert list(map(float, found[0].split())) == pytest.approx(plain, abs=1e-4)
 
 
 def test_the_portable_loop_names_no_instruction_of_one_processor(on_a_plain_processor):
