@@ -7,21 +7,20 @@ change the sums.
 import numpy as np
 
 from engine.basics.arrays import Floats, as_floats
-from engine.basics.kernels import vector_kernel, vector_part
+from engine.basics.exponential import quick_exp
+from engine.basics.kernels import unsigned, vector_kernel, vector_part
+from engine.large.float_tile import TILE_COLUMNS, TILE_ROWS, tile
 from engine.large.shape import ATTENTION_WIDTH
-from engine.model.network.shape import NORM_FLOOR
+from engine.model.network.network import normalise
 
-_TOGETHER = 4  # rows of a product, and terms of its sums, that are kept in registers
 _LANES = 32  # a loop over a multiple of this many needs no slow tail
-_LEAST_EXPONENT = -60.0
 
 
 def normalised(values: Floats) -> Floats:
     """Each row with a mean of 0 and a variance of 1."""
-    centred = values - values.mean(axis=1, keepdims=True)
-    variances = np.einsum("ij,ij->i", centred, centred) / values.shape[1]
-    centred *= ((variances + np.float32(NORM_FLOOR)) ** -0.5)[:, None]
-    return as_floats(centred, None, None)
+    values = as_floats(values, None, None)
+    _normalise(values, found := np.empty_like(values))
+    return found
 
 
 def gelu(values: Floats) -> Floats:
@@ -36,17 +35,12 @@ def attention(parts: Floats) -> Floats:
     rows = len(parts)
     if parts.ndim != 2 or not rows or parts.shape[1] % (3 * ATTENTION_WIDTH):
         raise ValueError("attention needs some rows, each with three parts for every head")
-    padded = np.pad(as_floats(parts, rows, None), ((0, -rows % _LANES), (0, 0)))
-    queries, keys, offers = padded.reshape(len(padded), 3, -1, ATTENTION_WIDTH).transpose(
-        1, 2, 3, 0
-    )
-    attended = _attend(
-        as_floats(queries.mT, None, None, None),
-        as_floats(keys, None, None, None),
-        as_floats(offers.mT, None, None, None),
-        rows,
-    )
-    return attended[:, :rows].transpose(1, 0, 2).reshape(rows, -1)
+    return _attend(as_floats(parts, rows, None))
+
+
+@vector_kernel
+def _normalise(values: Floats, found: Floats) -> None:
+    normalise(values, found)
 
 
 @vector_kernel
@@ -64,32 +58,9 @@ def _gelu(values: Floats) -> None:
 
 
 @vector_part
-def _quick_exp(value: np.float32) -> np.float32:
-    """Of a number that is not positive, to about five digits."""
-    power = max(value, np.float32(_LEAST_EXPONENT)) * np.float32(1.44269504)
-    whole = np.int32(power - np.float32(0.5))
-    rest = (power - np.float32(whole)) * np.float32(0.69314718)
-    series = np.float32(1 / 6) + rest * (np.float32(1 / 24) + rest * np.float32(1 / 120))
-    series = np.float32(1) + rest * (np.float32(1) + rest * (np.float32(0.5) + rest * series))
-    return np.float32(series * np.int32(np.int32(whole + 127) << 23).view(np.float32))
-
-
-@vector_part
 def _multiply(left: Floats, right: Floats, product: Floats) -> None:
-    """The rows of `left` and of `right` come in fours."""
-    for row in range(0, len(left), 2):
-        upper, lower = product[row], product[row + 1]
-        for i in range(len(upper)):
-            upper[i] = lower[i] = 0
-        for at in range(0, len(right), _TOGETHER):
-            a0, a1, a2, a3 = left[row, at], left[row, at + 1], left[row, at + 2], left[row, at + 3]
-            b0, b1 = left[row + 1, at], left[row + 1, at + 1]
-            b2, b3 = left[row + 1, at + 2], left[row + 1, at + 3]
-            line0, line1, line2, line3 = right[at], right[at + 1], right[at + 2], right[at + 3]
-            for i in range(len(upper)):
-                r0, r1, r2, r3 = line0[i], line1[i], line2[i], line3[i]
-                upper[i] += a0 * r0 + a1 * r1 + a2 * r2 + a3 * r3
-                lower[i] += b0 * r0 + b1 * r1 + b2 * r2 + b3 * r3
+    for column in range(0, right.shape[1], TILE_COLUMNS):
+        tile(left, right, column, product)
 
 
 @vector_part
@@ -101,7 +72,7 @@ def _softmax(scores: Floats, count: int) -> None:
         top = max(top, np.float32(max(scores[i] + offset, np.float32(0))).view(np.int32))
     best, total = np.int32(top).view(np.float32) - offset, np.float32(0)
     for i in range(len(scores)):
-        weight = _quick_exp(min(scores[i] - best, np.float32(0.01)))
+        weight = quick_exp(min(scores[i] - best, np.float32(0.01)))
         scores[i] = weight if i < count else np.float32(0)
         total += scores[i]
     scale = np.float32(1) / total
@@ -110,14 +81,32 @@ def _softmax(scores: Floats, count: int) -> None:
 
 
 @vector_kernel
-def _attend(queries: Floats, keys: Floats, offers: Floats, rows: int) -> Floats:
-    """`keys` are (heads, width, padded rows), and the others (heads, padded rows, width)."""
-    attended = np.empty(queries.shape, np.float32)
-    weights = np.empty((_TOGETHER, keys.shape[2]), np.float32)
-    for head in range(len(queries)):
-        for first in range(0, rows, _TOGETHER):
-            _multiply(queries[head, first : first + _TOGETHER], keys[head], weights)
-            for row in range(_TOGETHER):
+def _attend(parts: Floats) -> Floats:
+    rows, width, wide = len(parts), ATTENTION_WIDTH, parts.shape[1] // 3
+    padded = -(-rows // _LANES) * _LANES
+    attended, weights = (
+        np.empty((rows, wide), np.float32),
+        np.empty((TILE_ROWS, padded), np.float32),
+    )
+    # One head's parts, side by side so that they stay in the cache.
+    queries, keys = np.empty((padded, width), np.float32), np.empty((width, padded), np.float32)
+    offers, some = np.empty((rows, width), np.float32), np.empty((TILE_ROWS, width), np.float32)
+    for row in range(rows, padded):
+        for i in range(width):
+            queries[row, i] = keys[i, row] = 0
+    for start in range(0, wide, width):
+        for row in range(rows):
+            own = parts[row, start:]
+            for i in range(width):
+                queries[row, i], offers[row, i] = own[i], own[unsigned(2 * wide + i)]
+            for i in range(width):
+                keys[i, row] = own[unsigned(wide + i)]
+        for first in range(0, rows, TILE_ROWS):
+            _multiply(queries[first:], keys, weights)
+            for row in range(TILE_ROWS):
                 _softmax(weights[row], rows)
-            _multiply(weights, offers[head], attended[head, first : first + _TOGETHER])
+            _multiply(weights, offers, some)
+            for row in range(min(TILE_ROWS, rows - first)):
+                for i in range(width):
+                    attended[first + row, unsigned(start + i)] = some[row, i]
     return attended

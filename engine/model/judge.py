@@ -3,10 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from engine.basics.arrays import Doubles
+from engine.basics.arrays import Doubles, Floats, as_floats
+from engine.basics.exponential import quick_exp
+from engine.basics.kernels import vector_kernel
+from engine.frontend.logarithm import quick_log
 from engine.model.calibration import ENROLLED_WORD
 
 # The judge of readings is told which of these kinds the grammar is.
@@ -39,12 +43,35 @@ class Judge:
 
     def outputs(self, measures: Doubles) -> Doubles:
         """One for each line of measures."""
-        units = np.logaddexp(measures @ self.hidden[:, 1:].T + self.hidden[:, 0], 0)
-        return np.asarray(units @ self.output[1:] + self.output[0])
+        return _outputs(as_floats(measures, None, self.measures), *self._arrays)
 
     def chance(self, measures: Sequence[float]) -> float:
-        units = np.logaddexp(self.hidden @ (1.0, *measures), 0)
-        return 1 / (1 + math.exp(min(-self.output[0] - self.output[1:] @ units, 50)))
+        return 1 / (1 + math.exp(min(-self.outputs(np.array([measures])).item(), 50)))
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Floats]:
+        return as_floats(self.hidden.T, None, None), as_floats(self.output, None)
+
+
+@vector_kernel
+def _outputs(measures: Floats, weights: Floats, output: Floats) -> Doubles:
+    """`weights` has a line of biases, and then one for each measure. Most measures are zero until
+    the later stages, and those lines are not even read."""
+    outputs, units = np.empty(len(measures)), np.empty(weights.shape[1], np.float32)
+    for line in range(len(measures)):
+        for i in range(len(units)):
+            units[i] = weights[0, i]
+        for at in range(measures.shape[1]):
+            measure = measures[line, at]
+            if measure != 0:
+                for i in range(len(units)):
+                    units[i] += measure * weights[1 + at, i]
+        total = output[0]
+        for i in range(len(units)):
+            bend = quick_log(np.float32(1) + quick_exp(min(units[i], -units[i])))
+            total += output[1 + i] * (max(units[i], np.float32(0)) + bend)
+        outputs[line] = total
+    return outputs
 
 
 def with_current_reading_judge(

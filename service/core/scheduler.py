@@ -2,9 +2,9 @@
 
 - Live audio is decoded on one thread, in rounds. A round takes one short job from every call that
   has one, so no call can starve another.
-- Rounds begin at least a beat apart. Waking a thread costs as much as decoding a block, so the
-  busier the server is, the more each round does.
-  A caller who is ahead of real time does not wait.
+- Rounds begin at least a beat apart, and a busy server's beat is longer. Waking a thread and
+  filling its caches costs as much as several blocks. A caller who is ahead of real time does not
+  wait.
 - A packet that arrives waits for the processor, and does not take it from a round.
 - A busy server always decodes 160 ms at a time, as any server does while a caller is talking.
 - A call that needs the large model, or to rank a long turn, does that on another thread.
@@ -30,7 +30,7 @@ _Value = TypeVar("_Value")
 
 # A fast sender's audio is decoded in slices, between which every other call gets its turn.
 SLICE_SECONDS = 0.5
-_BEAT_SECONDS = 0.03
+_BEAT_SECONDS, _BUSY_BEAT_SECONDS = 0.03, 0.07
 _MOST_LAG_SECONDS = 0.25
 _LATE_SECONDS = 0.12
 _WORK_SECONDS, _REST_SECONDS = 0.002, 0.02  # of a job that gives way, in turn
@@ -145,7 +145,7 @@ class Scheduler:
         now = time.monotonic()
         if now - next(iter(self._queued_at.values()), now) > _MOST_LAG_SECONDS:
             return True
-        held_up = max(now - self._round_began_at - _BEAT_SECONDS, 0.0) if self._rounds else 0.0
+        held_up = max(now - self._round_began_at - self._beat_seconds, 0.0) if self._rounds else 0.0
         lags = [s + held_up for s, at in self._lags.values() if now - at < _STALE_SECONDS + held_up]
         return 2 * sum(seconds > _MOST_LAG_SECONDS for seconds in lags) > len(lags) + 1
 
@@ -153,6 +153,10 @@ class Scheduler:
         pools = self._decoding, self._decoding_apart, self._computing, self._preparing
         for pool in (*pools, self._catching_up, self._storing):
             pool.shutdown(wait=False, cancel_futures=True)
+
+    @property
+    def _beat_seconds(self) -> float:
+        return _BUSY_BEAT_SECONDS if self.is_busy else _BEAT_SECONDS
 
     def _courteously(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         rest_at = time.monotonic() + _REST_SECONDS  # a short job never rests
@@ -170,7 +174,7 @@ class Scheduler:
     async def _run_rounds(self) -> None:
         try:
             while self._waiting:
-                pause = self._round_began_at + _BEAT_SECONDS - time.monotonic()
+                pause = self._round_began_at + self._beat_seconds - time.monotonic()
                 await asyncio.sleep(0 if self._is_urgent else max(pause, 0))
                 self._is_urgent = False
                 jobs, self._waiting, self._round_began_at = self._waiting, [], time.monotonic()

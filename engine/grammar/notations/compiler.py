@@ -36,6 +36,8 @@ from engine.limits import Limits
 
 Overrides = Mapping[str, Sequence[Pronunciation]]  # by folded text
 
+_MOST_KEPT_VALUES, _MOST_KEPT_SIZE = 512, 64  # the size counts words and characters
+
 
 @dataclass(frozen=True, slots=True)
 class CompiledGrammar:
@@ -70,12 +72,21 @@ class RuleGrammar(Grammar):
         self._interpreter, self._rebuild = interpreter, rebuild
         self.options_taken = DATE_OPTIONS if rebuild else ()
         self.has_scripts = interpreter.shared is not None
+        self._known_values: dict[tuple[str, ...], str] = {}
 
     def with_options(self, options: Mapping[str, str]) -> Grammar:
         return self._rebuild(**options) if self._rebuild else self
 
     def value_of(self, words: Sequence[str]) -> str | None:
+        """A menu's callers give the same few answers, with the same rivals."""
+        if value := self._known_values.get(said := tuple(words)):
+            return value
         meaning = self._interpreter.meaning_of(words)
+        may_change = self.has_scripts or self._rebuild  # with the day, say
+        if meaning and not may_change and len(said) + len(meaning.value) <= _MOST_KEPT_SIZE:
+            if len(self._known_values) >= _MOST_KEPT_VALUES:
+                self._known_values.clear()
+            self._known_values[said] = meaning.value
         return meaning.value if meaning else None
 
     def slots_of(self, words: Sequence[str]) -> Slots | None:

@@ -49,6 +49,7 @@ _ZED_COST = 4.0
 _NATO_COST = 2.0  # they are too long to pass for anything else
 
 OPENING, PLAIN, _AREA, _TENS, _END = "opening", "plain", "area", "tens", "end"
+_OWED = {PLAIN: "", _END: "", _TENS: "0"}
 _JOINED = "+"  # after a word, for its other reading: the one in which a quantity goes on
 _MOST_TRIES = 2000
 _REPEATS = {"double": 2, "triple": 3}
@@ -68,7 +69,7 @@ class Spelling:
 
     def owed(self, mode: str) -> str | None:
         """The characters to add if the caller stops here. None if they cannot."""
-        return {PLAIN: "", _END: "", _TENS: "0"}.get(mode)
+        return _OWED.get(mode)
 
     def steps_from(self, mode: str) -> Iterator[tuple[str, Step]]:
         return ((word.removesuffix(_JOINED), step) for word, step in self.steps[mode].items())

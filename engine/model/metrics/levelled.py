@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.basics.arrays import Floats, Ints
+from engine.basics.arrays import Floats, Ints, as_floats, as_ints
+from engine.basics.kernels import kernel
 from engine.frontend.rows import Rows
 from engine.model.inventory import SILENCE, WHOLE_WORDS, Inventory, steps_per_phone
 from engine.model.metrics.learned import LearnedMetric
@@ -39,14 +40,10 @@ class LevelledMetric:
 
     def distances(self, rows: Rows) -> Floats:
         table = self.plain.distances(rows)
-        steps, first, second = self._mixed
-        if steps:
-            by_phones = np.minimum(first.distances(rows), second.distances(rows))
-            table[:, steps[0] : steps[-1] + 1] *= 1 - _PHONE_SHARE
-            table[:, steps[0] : steps[-1] + 1] += _PHONE_SHARE * by_phones
-        if SILENCE in self.plain.prototypes[:1]:
-            by_phones = np.minimum(rows.learned_distances[:, self.phone_silence], self.filler_cost)
-            table[:, 0] += _PHONE_SHARE * (by_phones - table[:, 0])
+        heard = as_floats(rows.learned_distances, len(table), None)
+        if self._highest >= heard.shape[1]:
+            raise IndexError("the rows were not made by the model that has these prototypes")
+        _level(table, heard, self._mixed, self._gap, np.float32(self.filler_cost))
         return table
 
     def only(self, prototypes: Ints) -> "LevelledMetric":
@@ -56,7 +53,28 @@ class LevelledMetric:
         return replace(self, plain=self.plain.only(prototypes), halves=self.halves[:, prototypes])
 
     @cached_property
-    def _mixed(self) -> tuple[list[int], LearnedMetric, LearnedMetric]:
+    def _mixed(self) -> Ints:
+        """For each step of a whole word: its column, and the two prototypes of its phone."""
         steps = np.flatnonzero(self.halves[0] >= 0)
-        first, second = (LearnedMetric(half[steps]) for half in self.halves)
-        return steps.tolist(), first, second
+        return as_ints(np.column_stack((steps, *self.halves[:, steps])), None, 3)
+
+    @cached_property
+    def _gap(self) -> int:
+        """The phone head's silence if the first column is the gap's, and else -1."""
+        return self.phone_silence if SILENCE in self.plain.prototypes[:1] else -1
+
+    @cached_property
+    def _highest(self) -> int:
+        return int(self.halves.max(initial=self._gap))
+
+
+@kernel
+def _level(table: Floats, heard: Floats, mixed: Ints, gap: int, filler_cost: np.float32) -> None:
+    for row in range(len(table)):
+        own, phones = table[row], heard[row]
+        for at in range(len(mixed)):
+            step = np.uint32(mixed[at, 0])
+            by_phones = min(phones[np.uint32(mixed[at, 1])], phones[np.uint32(mixed[at, 2])])
+            own[step] = own[step] * (np.float32(1) - _PHONE_SHARE) + _PHONE_SHARE * by_phones
+        if gap >= 0:
+            own[0] += _PHONE_SHARE * (min(phones[gap], filler_cost) - own[0])

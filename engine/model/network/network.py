@@ -123,7 +123,8 @@ class NetworkStream:
 
 
 @vector_part
-def _normalise(values: Floats) -> None:
+def normalise(values: Floats, found: Floats) -> None:
+    """Give each row a mean of 0 and a variance of 1. The two must not overlap, or it is slow."""
     channels = values.shape[1]
     for row in range(len(values)):
         total = squares = np.float32(0)
@@ -134,7 +135,7 @@ def _normalise(values: Floats) -> None:
             squares += (values[row, i] - mean) * (values[row, i] - mean)
         scale = np.float32(1 / np.sqrt(squares / channels + NORM_FLOOR))
         for i in range(channels):
-            values[row, i] = (values[row, i] - mean) * scale
+            found[row, i] = (values[row, i] - mean) * scale
 
 
 @vector_part
@@ -159,7 +160,7 @@ def _embed(windows: Floats, arrays: Any, history: Floats, delays: Ints) -> Float
     weights, strides = _Weights(*arrays), len(windows)
     blocks, taps, channels = weights.filters.shape
     hidden = np.empty((strides + 1, weights.expand.shape[1] * PANEL), np.float32)
-    values, filtered = (
+    values, normalised = (
         np.empty((strides + 1, channels), np.float32),
         np.empty((strides, channels), np.float32),
     )
@@ -176,20 +177,19 @@ def _embed(windows: Floats, arrays: Any, history: Floats, delays: Ints) -> Float
         early = min(int(delays[1, block]), strides)
         delays[1, block] -= early
         strides -= early
-        _filter(joined[early:], weights.filters[block], filtered[:strides])
-        _normalise(filtered[:strides])
+        _filter(joined[early:], weights.filters[block], values[:strides])
+        normalise(values[:strides], normalised)
         layer, factors = weights.expand[block], weights.expand_factors[block]
-        product(filtered[:strides], layer, factors, plain, levels, scales, hidden)
+        product(normalised[:strides], layer, factors, plain, levels, scales, hidden)
         layer, factors = weights.contract[block], weights.contract_factors[block]
         product(hidden[:strides], layer, factors, rectified, levels, scales, values)
         centred = joined[early + taps - 1 - delays[0, block] :]
         for row in range(strides):
             for i in range(channels):
                 values[row, i] += centred[row, i]
-    _normalise(values[:strides])
-    product(
-        values[:strides], weights.embed, weights.embed_factors, plain, levels, scales, embeddings
-    )
+    normalise(values[:strides], normalised)
+    layer, factors = weights.embed, weights.embed_factors
+    product(normalised[:strides], layer, factors, plain, levels, scales, embeddings)
     return embeddings[:strides]
 
 
