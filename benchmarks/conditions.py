@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks import degrade
 from benchmarks.enrolment import enrol
-from benchmarks.speech_sets import SPEECH_DIR, load_set, slots_of, surnames
+from benchmarks.speech_sets import SPEECH_DIR, labelled, load_set, slots_of, surnames
 from engine import Recognizer, compile_grammar, read_audio
 from engine.evaluation.evaluation import evaluate
 from engine.grammar.notations.documents import phrase_grammar
@@ -105,8 +105,19 @@ def stray_words(grammar, recognizer=RECOGNIZER):
 
 def degraded_digits(change):
     chance = np.random.default_rng(0)
-    recordings = load_set("dev-digits") + load_set("dev-accented-digits")
-    return [(entry.text, change(samples, chance)) for entry, samples in recordings]
+    return [(text, change(x, chance)) for text, x in labelled("dev-digits", "dev-accented-digits")]
+
+
+@cache
+def string_sets():
+    """By their label: the grammar, and pairs of text and samples."""
+    return {
+        "adults' digit strings": ("digits", labelled("dev-digits", "dev-accented-digits")),
+        "the same, through 500 to 2500 Hz": ("digits", degraded_digits(degrade.narrow)),
+        "the same, in babble at 12 dB": ("digits", degraded_digits(degrade.crowd)),
+        "dev-children-digits": ("digits", labelled("dev-children-digits")),
+        "dev-accented-spelled": ("letters", labelled("dev-accented-spelled")),
+    }
 
 
 def _against_every_kind(recognizer, sounds):

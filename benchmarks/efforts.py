@@ -4,12 +4,12 @@ import re
 from functools import cache
 from itertools import combinations
 
-from benchmarks import conditions, degrade
-from benchmarks.conditions import accepted, missed, sure, tried, wrong
+from benchmarks import conditions
+from benchmarks.conditions import accepted, misheard, missed, string_sets, sure, tried, wrong
 from benchmarks.enrolment import ARABIC, half_enrolled, sessions
 from benchmarks.figures import percent, publish, table, with_interval
 from benchmarks.grammars import spelled_names
-from benchmarks.speech_sets import load_set, surnames
+from benchmarks.speech_sets import labelled, load_set, surnames
 from benchmarks.synthesis import HIBARI, hibari_take
 from benchmarks.talk import spoken_name_outcomes
 from benchmarks.transcriber import digits_in, letters_in
@@ -21,22 +21,6 @@ from engine.evaluation.transcripts import transcript_words
 from engine.grammar.pronunciations.numerals import DIGITS
 
 QUICK, AUTO = conditions.RECOGNIZER, Recognizer()
-
-
-def _labelled(*names):
-    return [(entry.text, samples) for name in names for entry, samples in load_set(name)]
-
-
-@cache
-def string_sets():
-    """By their label: the grammar, and pairs of text and samples."""
-    return {
-        "adults' digit strings": ("digits", _labelled("dev-digits", "dev-accented-digits")),
-        "the same, through 500 to 2500 Hz": ("digits", conditions.degraded_digits(degrade.narrow)),
-        "the same, in babble at 12 dB": ("digits", conditions.degraded_digits(degrade.crowd)),
-        "dev-children-digits": ("digits", _labelled("dev-children-digits")),
-        "dev-accented-spelled": ("letters", _labelled("dev-accented-spelled")),
-    }
 
 
 @cache
@@ -59,7 +43,7 @@ def answers(recognizer):
     return {
         "dev-calls": conditions.calls(recognizer),
         **{label: strings(recognizer, label).outcomes for label in string_sets()},
-        "dev-spelled": evaluate(recognizer.prompt("letters"), _labelled("dev-spelled")).outcomes,
+        "dev-spelled": evaluate(recognizer.prompt("letters"), labelled("dev-spelled")).outcomes,
         "dev-fsdd": tried(recognizer, fsdd, "digits", length=1),
         "dev-menu": conditions.menu(recognizer),
         "dev-orders": conditions.orders(None, recognizer),
@@ -119,10 +103,9 @@ def at_the_threshold():
     rows = []
     for label, by_auto in answers(AUTO).items():
         both = [answers(QUICK)[label], by_auto]
-        misheard = [sum(r.status == "match" and not ok for r, ok in outcomes) for outcomes in both]
         careful = percent(sum(r.effort == "careful" for r, _ in by_auto), len(by_auto))
-        shares = [percent(*missed(outcomes)) for outcomes in both]
-        rows.append([label, *shares, *(percent(n, len(by_auto)) for n in misheard), careful])
+        shares = [percent(*count(outcomes)) for count in (missed, misheard) for outcomes in both]
+        rows.append([label, *shares, careful])
     header = ["Answers", "Missed: `quick`", "`auto`", "Wrong and a `match`: `quick`", "`auto`"]
     publish("efforts missed", table([*header, "Heard again"], rows))
 

@@ -1,41 +1,19 @@
 """The bundled network beside Moonshine, a small general transcriber."""
 
-from functools import cache
-
-from benchmarks import conditions, degrade
-from benchmarks.conditions import RECOGNIZER, wrong
+from benchmarks import conditions
+from benchmarks.conditions import RECOGNIZER, string_sets, wrong
 from benchmarks.figures import publish, table, with_interval
-from benchmarks.speech_sets import load_set
+from benchmarks.speech_sets import labelled
 from benchmarks.transcriber import Transcriber, digits_in, letters_in, words_in
 from engine.evaluation.evaluation import evaluate
 from engine.evaluation.scoring import Tally
 
-_CHANGES = {"through 500 to 2500 Hz": degrade.narrow, "with babble at 12 dB": degrade.crowd}
-
-
-def _labelled(*names):
-    return [(entry.text, samples) for name in names for entry, samples in load_set(name)]
-
-
-@cache
-def strings():
-    """By their label: the grammar, the recordings and our evaluation."""
-    sets = {
-        "both dev digit sets": ("digits", _labelled("dev-digits", "dev-accented-digits")),
-        **{f"the same, {x}": ("digits", conditions.degraded_digits(_CHANGES[x])) for x in _CHANGES},
-        "dev-children-digits": ("digits", _labelled("dev-children-digits")),
-        "dev-spelled": ("letters", _labelled("dev-spelled")),
-        "dev-accented-spelled": ("letters", _labelled("dev-accented-spelled")),
-    }
-    return {
-        label: (grammar, recordings, evaluate(RECOGNIZER.prompt(grammar), recordings))
-        for label, (grammar, recordings) in sets.items()
-    }
-
 
 def main():
     peer, rows = Transcriber(), []
-    for label, (grammar, recordings, ours) in strings().items():
+    sets = string_sets() | {"dev-spelled": ("letters", labelled("dev-spelled"))}
+    for label, (grammar, recordings) in sets.items():
+        ours = evaluate(RECOGNIZER.prompt(grammar), recordings)
         read, tally = digits_in if grammar == "digits" else letters_in, Tally()
         for text, samples in recordings:
             tally.add(read(text), read(peer.text(samples)))
@@ -45,11 +23,11 @@ def main():
     for name, outcomes in (("dev-menu", conditions.menu()), ("dev-keywords", keywords)):
         errors = [
             "".join(words_in(peer.text(samples))).replace("-", "") != text.replace(" ", "")
-            for text, samples in _labelled(name)
+            for text, samples in labelled(name)
         ]
         shares = with_interval(*wrong(outcomes)), with_interval(sum(errors), len(errors))
         rows.append([f"{name}: answers wrong", *shares])
-    digits, began = _labelled("dev-digits"), peer.cpu_seconds
+    digits, began = labelled("dev-digits"), peer.cpu_seconds
     for _, samples in digits:
         peer.text(samples)
     ours = evaluate(RECOGNIZER.prompt("digits"), digits * 10)

@@ -19,6 +19,11 @@ def load_set(name):
     return [(entry, read_audio(entry.path)) for entry in entries]
 
 
+def labelled(*names):
+    """Pairs of text and samples."""
+    return [(entry.text, samples) for name in names for entry, samples in load_set(name)]
+
+
 @cache
 def slots_of(name):
     """By the path of each recording."""

@@ -39,6 +39,7 @@ _DE_EMPHASIS = (np.linspace(2, 0, LPC_ORDER + 2)[:-1] * 0.8 ** np.arange(LPC_ORD
     np.float32
 )
 _DE_EMPHASIS[0] = 1
+FAINT_LOUDNESS = 10 ** (-34 / 10)  # callers are seldom under this, and echoes mostly are
 
 _SIDE_BY_SIDE = 16  # frames whose predictors are solved together
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.basics.arrays import Flags, Floats
 from engine.basics.slow_work import Work
-from engine.decoding.readings.texts import FAINT_LOUDNESS
 from engine.decoding.task import Guess
+from engine.frontend.lpc import FAINT_LOUDNESS
 from engine.frontend.rows import Rows, row_seconds
 from engine.frontend.timing import rows_in
 from engine.model.analyser import LOOKAHEAD_ROWS

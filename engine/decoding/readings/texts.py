@@ -12,6 +12,7 @@ from engine.decoding.readings.strings import searched, spoken_words
 from engine.decoding.readings.transcript import Said, Transcript
 from engine.decoding.second_pass.checker import phone_spellings
 from engine.errors import GrammarError, SaydialError
+from engine.frontend.lpc import FAINT_LOUDNESS
 from engine.grammar.grammar import Grammar
 from engine.grammar.network import WordNetwork
 from engine.grammar.pronunciations.running_text import any_stretch, network_of_text
@@ -22,7 +23,6 @@ from engine.search.level_building import LevelBuilder, Pruning
 
 _ECHOED_WORD_COST, _LATE_START_COST = 5.0, 16.0  # an echo mostly begins where its prompt does
 _MOST_ECHOES, _STRETCHES, _FEWEST_LATER_WORDS = 3, 16, 3
-FAINT_LOUDNESS = 10 ** (-34 / 10)  # callers are seldom under this, and echoes mostly are
 _LOSS_IF_FAINT = 25.0  # to mere talk, since so faint a sound is ill heard
 _FAINTER, _ROWS_AROUND = 10 ** (-10 / 10), 3
 _WIDE = Pruning(beam=400.0)
