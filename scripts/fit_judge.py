@@ -68,14 +68,17 @@ def _job(folder, source, seed, is_rough):
     return heard
 
 
+def _part_of(source):
+    last = source.split()[-1]
+    return int(last) if last.isdigit() else 0
+
+
 def all_heard(folder, is_rough):
     kept(folder / "sayings", held_out_sayings)
     spoken_sentences()
     jobs = [(name, seed) for name, (_, rounds, _) in SOURCES.items() for seed in range(rounds)]
     if is_rough:
-        jobs = [
-            (n, seed) for n, seed in jobs if not seed and int(n.partition(" ")[2] or 0) % 3 == 0
-        ]
+        jobs = [(name, seed) for name, seed in jobs if not seed and _part_of(name) % 3 == 0]
     with multiprocessing.get_context("fork").Pool() as pool:
         found = pool.starmap(_job, [(folder, *job, is_rough) for job in jobs], chunksize=1)
     return [heard for part in found for heard in part]
@@ -174,7 +177,6 @@ def main(folder, is_rough):
         sense.bundled_sense.cache_clear()
     heard = all_heard(folder, is_rough)
     sense.save_sense(with_sense(heard, phrases, examples), sense.BUNDLED_PATH)
-    (folder / "stages").write_bytes(pickle.dumps(heard))
     quick, mixed = fitted_judges(heard)
     save_judges(quick, quick if is_rough else mixed)
 

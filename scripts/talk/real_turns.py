@@ -16,7 +16,13 @@ from engine.grammar.grammar import DIGIT_WORDS, NO_ANSWER
 from engine.training.confidence.enrolled_trials import enrolled_strings
 from engine.training.confidence.sayings import Saying, stretch
 from engine.training.confidence.trials import DIGITS, LETTERS, TrialMaker, said_value, sound_of
-from engine.training.sounds.channel import lose_bursts, loudest_rms, quieter_by, through_telephone
+from engine.training.sounds.channel import (
+    lose_bursts,
+    loudest_rms,
+    quieter_by,
+    room_response,
+    through_telephone,
+)
 from engine.training.sounds.music import imitation_music
 from engine.training.sounds.sneezes import imitation_sneeze
 from scripts.talk.answers import MENUS
@@ -32,6 +38,7 @@ _FRAMES += ["it is", "i want", "please", "yes", "oh", "well"]
 _POLITE = [",thank you"] * 3 + [",thanks", ",please", ",that's all", ",okay", ",goodbye"]
 _POLITE += ["okay", "yes it's", "my number is", "it is", "sure", "I think it's", "hello"]
 _COMMANDS = "open close start pause play next back more less help".split()
+_PARTICLES = "up down on off in out back over it all".split()
 _SHORT_WORDS = """
     hello hey hi what who why how now know low slow so show snow home phone gone done fun run sun
     none long song along wrong yard less guess mess chess yet get set sex sick fix mix tree free
@@ -138,6 +145,34 @@ def framed(sayings):
         if truth or saying.words[-1] not in listed:
             task = task_of(phrases=sorted({*listed, truth or listed[0]}))
             yield Turn(task, sayings.on_a_line(saying, 0.6), truth, saying.words)
+
+
+def particles(sayings):
+    """A menu's "go up" must not be found in "go", with the room's ring taken for the rest."""
+    alone = [s for s in sayings.runs_of(DIGITS | {"yes", "no"}) if len(s.words) == 1]
+    alone += [Saying((e.text,), x) for e, x in load_set("train-calls") if e.text.isalpha()]
+    pairs = [
+        stretch(recording, at - 1, at + 1)
+        for recording in sayings.sentences
+        for at, spoken in enumerate(recording.spoken)
+        if at and spoken.word in _PARTICLES and len(recording.spoken[at - 1].word) > 2
+    ]
+    for number in range(600):
+        is_whole = number % 5 < 2
+        words, samples = (
+            sayings.pick(pairs) if is_whole else sayings.pick([sayings.pick(alone), sayings.word()])
+        )
+        heads, tails = (words[0], sayings.pick(_COMMANDS)), sayings.chance.choice(_PARTICLES, 3)
+        listed = {f"{head} {tail}" for head in heads for tail in tails}
+        if not is_whole and number % 4 == 0:
+            listed = {f"{head} {words[0]}" for head in ("go", "turn", "put", "look")}
+        if sayings.chance.random() < (0.9 if is_whole else 0.15):
+            listed.add(" ".join(words))
+        if sayings.chance.random() < 0.4:
+            samples = np.convolve(samples, room_response(sayings.chance))
+        task = task_of(phrases=sorted(listed))
+        heard = sayings.on_a_line(Saying(words, samples), 0.7)
+        yield Turn(task, heard, said_value(task.grammar, words), words)
 
 
 def strays(sayings):

@@ -34,6 +34,8 @@ _WORDS_OF_INTENT = {
     "cancel": "cancel",
     "repeat": "repeat",
 }
+# The data sets mark the span in "after ten" as they do in "at ten", but a limit is no answer.
+_LIMIT = re.compile(r"\b(after|before|than|not)( the)?\s*$", re.IGNORECASE)
 _MOST_WORDS = 22
 RECOGNIZER = Recognizer(effort="quick")
 
@@ -97,7 +99,7 @@ def _patterns(names):
     return found
 
 
-def written(count, seed, names=("usual", "varied", "plain")):
+def written(count, seed, names=("usual", "varied", "plain", "everyday")):
     chance, made = random.Random(seed), 0
     weights = [len(kinds) ** 0.6 for _, _, kinds in _patterns(names)]
     while made < count:
@@ -167,7 +169,7 @@ def special(count, seed):
 
 @cache
 def wordings():
-    """Those with two answers are ambiguous. A request that names no answer is a stray."""
+    """Those with two answers or a limit mean none. A request that names no answer is a stray."""
     chance = random.Random(0)
     found = [*_with_spans(), *_replies(), *_requests(chance)]
     short = (s for s in found if s and len(s.text.split()) <= _MOST_WORDS)
@@ -191,9 +193,11 @@ def _with_spans():
                 continue
             answer = " ".join(ways[0])
             if span and (value := _value(options, answer)):
-                is_meant = spans[row["text"]] == 1
+                own_value = value
                 if grammar in ("date", "time"):
                     value = _with_neighbours(options, before, answer, after) or value
+                is_a_limit = value == own_value and bool(_LIMIT.search(before))
+                is_meant = spans[row["text"]] == 1 and not is_a_limit
                 yield Sentence(
                     before, answer, after, "", options, is_meant, "wordings", row["text"], value
                 )

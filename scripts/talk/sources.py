@@ -28,6 +28,7 @@ SOURCES = {
     "polite": (real.polite, 2, 1.0),
     "long words": (real.long_words, 1, 1.0),
     "framed": (real.framed, 3, 1.0),
+    "particles": (real.particles, 3, 1.5),
     "calls": (real.calls, 3, 2.0),
     "forms": (synthetic.forms, 3, 1.5),
     "codes": (synthetic.codes, 3, 2.0),

@@ -10,7 +10,7 @@ from engine.model.sense import ANOTHER_ANSWER, CLASS_OF, FIGURE, RARE_WORD, Cont
 from engine.training.confidence.sense import usual_phrases
 from scripts.talk.sentences import FOLDS, part_with, wordings, written
 
-_WRITTEN = 40_000
+_WRITTEN, _TIMES_FOR_A_WORDING = 56_000, 3
 _SHARE_MISHEARD, _SHARE_WITH_THE_OTHER_FOUND = 0.05, 0.65
 
 
@@ -51,6 +51,7 @@ def context_of(sentence, chance=None):
 
 
 def examples_of(sentences):
-    """Each with its fold."""
-    chance = random.Random(0)
-    return [((context_of(s, chance), s.is_meant), s.fold) for s in sentences if s.value]
+    """Each with its fold. Real people's are few, so they come several times."""
+    chance, real = random.Random(0), [s for s in sentences if s.source == "wordings"]
+    listed = [*sentences, *real * (_TIMES_FOR_A_WORDING - 1)]
+    return [((context_of(s, chance), s.is_meant), s.fold) for s in listed if s.value]
