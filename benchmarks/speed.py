@@ -2,7 +2,9 @@
 
 import http.client
 import json
+import os
 import time
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -13,12 +15,14 @@ from benchmarks.peer import DIGITS, Peer
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.processes import cpu_seconds, measured_server, resident_mb
 from benchmarks.speech_sets import load_set
+from engine.basics.kernels import processor_features
 from engine.model.network import integer_product
 from engine.model.network.network import NetworkStream
 from engine.model.network.product_tile import LEVEL
 from tests.support.sounds import join, packets, pcm, quiet
 
 _ROUNDS, _PASSES, _AT_ONCE = 10, 8, 8
+_OF_HASWELL = "+avx +avx2 +fma +bmi +bmi2 +f16c +sse4.2 +popcnt +lzcnt +movbe".split()
 
 
 def best_seconds(job, repeats=5):
@@ -62,6 +66,14 @@ def upload_speeds(server):
         )
     seconds = _ROUNDS * sum(len(samples) for _, samples in recordings) / 8000
     return seconds / peer.cpu_seconds, *(_PASSES * seconds / spent)
+
+
+def with_avx2_alone():
+    features = ",".join(name for name in _OF_HASWELL if name in processor_features())
+    settings = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": features}
+    with patch.dict(os.environ, settings), measured_server() as server:
+        peer, served, *_ = upload_speeds(server)
+    return f"{served:.0f}, or {served / peer:.1f} times the peer"
 
 
 def growth():
@@ -143,6 +155,7 @@ def main():
             f"{busy:.0f}, or {busy / peer:.1f} times the peer",
         ],
         ["the engine alone", f"{alone:.0f}, or {alone / peer:.1f} times the peer"],
+        ["the server, with its kernels compiled for AVX2 alone", with_avx2_alone()],
         ["a recording ten times as long", growth()],
         ["a second start, until ready", f"{start_seconds:.1f} s"],
         ["resident memory of an idle server", f"{idle_mb:.0f} MB"],

@@ -7,6 +7,7 @@ from engine.evaluation.transcripts import transcript_words
 from engine.grammar.builtins.email_words import FIRST_NAMES, SURNAMES
 from engine.grammar.grammar import DIGIT_WORDS
 from engine.grammar.network import START
+from engine.grammar.pronunciations.spelling_words import SPELLING_WORDS
 from engine.grammar.pronunciations.written_forms import MONTHS
 from scripts.talk.answers import MENUS, TODAY, WEEKDAYS, pair_of
 from scripts.talk.sentences import prompt_of
@@ -57,6 +58,24 @@ def rarer_form(chance):
 
 def address(chance):
     return _address_with(chance.choice(DIGIT_WORDS), chance)
+
+
+def explained_name(chance):
+    """A letter whose explanation is missed must not be passed over as talk."""
+    name = chance.choice([name for name in FIRST_NAMES if 2 < len(name) < 6])
+    link, share = chance.choice(["for", "for", "as in", "like"]), chance.choice([0.5, 1, 1])
+    words = [[word for word in SPELLING_WORDS if word[0] == letter] for letter in name]
+    said = [
+        f"{letter.upper()} {link} {chance.choice(own)}"
+        if chance.random() < share
+        else letter.upper()
+        for letter, own in zip(name, words, strict=True)
+    ]
+    text = chance.choice(["", "", "", "it's ", "okay, that's "]) + ", ".join(said)
+    if chance.random() < 0.4:
+        return text, list(name), {"grammar": chance.choice(["letters", "letters", "alphanumeric"])}
+    domain = chance.choice(_DOMAINS)
+    return f"{text}, at {domain}", [*name, "at", *domain.split()], {"grammar": "email"}
 
 
 def _address_with(digit, chance):

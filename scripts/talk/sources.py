@@ -34,6 +34,7 @@ SOURCES = {
     "codes": (synthetic.codes, 3, 2.0),
     "round numbers": (synthetic.round_numbers, 2, 1.5),
     "addresses": (synthetic.addresses, 2, 1.5),
+    "explained": (synthetic.explained, 2, 2.0),
     "tails": (synthetic.tails, 2, 1.5),
     "either day": (synthetic.either_days, 2, 1.5),
     "sign-offs": (synthetic.sign_offs, 2, 1.5),

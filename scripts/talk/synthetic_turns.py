@@ -12,6 +12,7 @@ from scripts.talk.forms import (
     address,
     day_and_a_tail,
     either_day,
+    explained_name,
     mixed_code,
     near_commands,
     rarer_form,
@@ -59,7 +60,7 @@ def _made_by(make, count, one_natural_in=16):
 forms, commands = _made_by(rarer_form, 550), _made_by(near_commands, 450)
 pairs, codes = _made_by(two_answers, 250), _made_by(mixed_code, 200)
 round_numbers, addresses = _made_by(round_number, 250, 8), _made_by(address, 200, 8)
-tails = _made_by(day_and_a_tail, 250, 8)
+tails, explained = _made_by(day_and_a_tail, 250, 8), _made_by(explained_name, 250, 32)
 either_days, sign_offs = _made_by(either_day, 200), _made_by(signed_off, 250)
 
 

@@ -19,7 +19,6 @@ from engine.decoding.readings.texts import placed_words, without_echo
 from engine.decoding.readings.transcript import Transcript
 from engine.frontend.rows import Rows
 from engine.frontend.timing import rows_in
-from engine.grammar.pronunciations.spelling import NATO_WORDS
 from engine.large.writer import Writer
 from engine.model.sense import Context
 from engine.search.level_building import LOOKING_AHEAD, LevelBuilder
@@ -90,7 +89,7 @@ class HearingOut:
     def may_hide_an_explanation(self) -> bool:
         """A code fits "P four papa" perfectly, and only the search among talk finds "P for"."""
         pairs = (pair for entry in self.entries for pair in pairwise(entry.reading.spoken))
-        return any(word == "four" and later in NATO_WORDS for word, later in pairs)
+        return any(len(word) == 1 and later == "four" for word, later in pairs)
 
     def add_phones(self) -> None:
         """The second stage checks each answer's phones, against ordinary English too."""

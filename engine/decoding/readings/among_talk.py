@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.basics.arrays import Floats
 from engine.decoding.plan import Plan
-from engine.decoding.readings.explained_letters import explainer_of
+from engine.decoding.readings.explained_letters import explainer_of, without_zeros_for_o
 from engine.decoding.readings.strings import Origin, Reading, read, searched, spoken_words, value_of
 from engine.decoding.readings.transcript import Said, Transcript
 from engine.frontend.rows import Rows
@@ -51,7 +51,7 @@ class AmongTalk:
         self._plan, self.transcript = plan, transcript
         self.explained = []
         if plan.has_letters:
-            self.explained = list(explainer_of(plan.model).find(transcript, "four" in plan.sounds))
+            self.explained = explainer_of(plan.model).find(transcript, "four" in plan.sounds)
             self._take_out([(one.link_row, one.end_row) for one in self.explained])
         inner = pairwise(self.transcript.whole[:-1])
         self._take_out([said[2:] for earlier, said in inner if self._is_um(said, earlier)])
@@ -150,7 +150,8 @@ class AmongTalk:
         search = searched(
             self._plan.graph, self._distances(rows, first, is_levelled), LOOKING_AHEAD
         )
-        return read(self._plan, rows, search, count, place.origin, first)
+        reading = read(self._plan, rows, search, count, place.origin, first)
+        return reading and without_zeros_for_o(reading, self.explained)
 
     def _take_out(self, spans: list[tuple[int, int]]) -> None:
         if spans:
@@ -174,7 +175,7 @@ class AmongTalk:
     def _distances(self, rows: Rows, first_row: int, is_levelled: bool) -> Floats:
         """On its own rows, a letter that a word has settled fits, and all else lags."""
         distances = self._plan.measure(rows, is_levelled)
-        for letter, start, end, _, lead in self.explained:
+        for letter, start, end, _, lead, _ in self.explained:
             own = [
                 s for template in self._plan.graph.templates.get(letter, ()) for s in template.steps
             ]

@@ -1,13 +1,15 @@
 """Letters that the caller settles with a word: "B as in boy", "D for David"."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from string import ascii_lowercase
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.decoding.readings.strings import Reading
 from engine.decoding.readings.transcript import BEAM, Transcript
 from engine.grammar.phones import Pronunciation, parse_pronunciation
 from engine.grammar.pronunciations.lexicon import pronounce, spellings_of
@@ -29,7 +31,8 @@ _LETTER_COST, _USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 10.0, 24.0
 _FOUR_COST = 10.0
 # A letter follows an explanation more often than talk does, so "David" is not "Dave, it".
 _WORD_ROW_GAIN = 0.5
-_WORTH_A_LOOK = 12.0
+# Whoever explains one letter is likely to explain others, so those may fit worse than talk does.
+_WORTH_A_LOOK, _ALLOWANCE_FOR_OTHERS = 12.0, 25.0
 _SLACK_ROWS, _MOST_WORD_ROWS = 6, 70
 
 
@@ -39,6 +42,11 @@ class Explained(NamedTuple):
     link_row: int  # where the letter ends and its explanation begins
     end_row: int
     lead: float  # of its score over that of the next best letter
+    loss: float  # to the same rows heard as mere talk
+
+    def overlaps(self, other: "Explained") -> bool:
+        shared_rows = min(self.end_row, other.end_row) - max(self.start_row, other.start_row)
+        return shared_rows > 2 * _SLACK_ROWS
 
 
 class _Trees(NamedTuple):
@@ -75,18 +83,24 @@ class Explainer:
             for letter, ways in names.items()
         }
 
-    def find(self, transcript: Transcript, has_digits: bool) -> Iterator[Explained]:
+    def find(self, transcript: Transcript, has_digits: bool) -> list[Explained]:
         table, before, after = transcript.distances, transcript.cost_before, transcript.cost_after
         letters = self._letters.search(table, before, BEAM)
         links = self._links[has_digits].search(table, letters.scores, BEAM)
-        losses = links.scores + after - before[-1]
-        while losses[row := int(losses.argmin())] < _WORTH_A_LOOK:
+        losses, allowance, tried = links.scores + after - before[-1], 0.0, []
+        while losses[row := int(losses.argmin())] < _WORTH_A_LOOK + allowance:
             first = max(letters.last_words[links.last_words[row, 1], 1] - _SLACK_ROWS, 0)
-            explained = self._best_at(transcript, self._links[has_digits], int(first), row)
-            losses[row - _SLACK_ROWS if row > _SLACK_ROWS else 0 : row + _SLACK_ROWS] = np.inf
-            if explained:
-                losses[explained.start_row : explained.end_row + _SLACK_ROWS] = np.inf
-                yield explained
+            losses[max(row - _SLACK_ROWS, 0) : row + _SLACK_ROWS] = np.inf
+            if one := self._best_at(transcript, self._links[has_digits], int(first), row):
+                tried.append(one)
+                if one.loss <= allowance:
+                    losses[one.start_row : one.end_row + _SLACK_ROWS] = np.inf
+                    allowance = _ALLOWANCE_FOR_OTHERS
+        found: list[Explained] = []
+        for one in sorted(tried, key=lambda one: one.loss):
+            if one.loss <= allowance and not any(map(one.overlaps, found)):
+                found.append(one)
+        return found
 
     def _best_at(
         self, transcript: Transcript, links: WordTree, first: int, link_end: int
@@ -109,11 +123,26 @@ class Explainer:
                 ]
                 rows = said.last_words[min(link_row, link_end), 1:].tolist()
                 tried.append((float(totals[end]), letter, (*rows, end)))
-        if not tried or min(tried)[0] > transcript.cost_before[-1]:
+        if not tried:
             return None
         (score, letter, best_rows), *others = sorted(tried)
         start, link, end = (first + row for row in best_rows)
-        return Explained(letter, start, link, end, others[0][0] - score if others else math.inf)
+        lead = others[0][0] - score if others else math.inf
+        return Explained(letter, start, link, end, lead, score - transcript.cost_before[-1])
+
+
+def without_zeros_for_o(reading: Reading, explained: Sequence[Explained]) -> Reading:
+    """Only its word tells "O for Oscar" from a nought. The grammar may allow nothing else."""
+    rows = [
+        (e.start_row + e.link_row) // 2 - reading.first_row for e in explained if e.letter == "o"
+    ]
+    kept = [
+        (match, value)
+        for match, value in zip(reading.matches, reading.values, strict=True)
+        if not any(w.word == "oh" and w[1] <= row < w[2] for w in match.words for row in rows)
+    ]
+    matches, values = [match for match, _ in kept], [value for _, value in kept]
+    return replace(reading, matches=matches, values=values) if kept else reading
 
 
 @lru_cache(maxsize=4)

@@ -313,3 +313,11 @@ def test_the_limit_on_bytes_counts_the_grammars_that_are_referred_to():
     for most in (size - 1, len(main) - 1):
         with pytest.raises(LimitError, match="max_grammar_bytes"):
             compile_grammar(main, others={"other": other}, limits=Limits(max_grammar_bytes=most))
+
+
+def test_a_menu_keeps_a_bounded_number_of_values_and_gives_each_as_before():
+    grammar = grammar_of(jsgf("public <a> = (one {1} | two {2})+;"))
+    for words in [*product(("one", "two"), repeat=10)] * 2:
+        assert grammar.value_of(words).split() == [str(1 + (word == "two")) for word in words]
+        assert len(grammar._known_values) <= compiler._MOST_KEPT_VALUES
+    assert grammar._known_values and grammar.value_of(["three"]) is None

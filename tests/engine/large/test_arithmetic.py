@@ -31,6 +31,14 @@ def relative_error(ours, right):
     return np.linalg.norm(ours - right) / np.linalg.norm(right - right.mean(axis=0))
 
 
+@given(st.integers(0, 5), st.integers(2, 70))
+def test_normalised(rows, width):
+    values = 5 + 3 * normal(width, rows, width)
+    centred = values - values.mean(axis=1, keepdims=True, dtype=np.float64)
+    right = centred / np.sqrt(np.mean(centred**2, axis=1, keepdims=True) + 1e-5)
+    assert np.allclose(normalised(values), right, atol=1e-4)
+
+
 def test_gelu():
     values = np.float32([[*np.linspace(-9, 9, 301), -3000, 3000]])
     right = [v * (1 + math.erf(v / math.sqrt(2))) / 2 for v in values[0].tolist()]
