@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Annotated
@@ -74,4 +75,5 @@ def _download(whisper: Whisper, folder: Path) -> None:
 
 
 def _gist(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0][:120].rstrip(". ") or type(error).__name__
+    first_line = str(error).strip().partition("\n")[0].rstrip(". ")
+    return textwrap.shorten(first_line, 120, placeholder=" ...") or type(error).__name__

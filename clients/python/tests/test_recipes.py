@@ -69,10 +69,13 @@ def test_a_card_that_has_expired(dialog):
 @pytest.mark.parametrize(
     ("answers", "booked"),
     [
-        (["next Tuesday at three", "the second one"], FREE[3]),
-        (["next Tuesday at three", "the last one, please"], FREE[4]),
-        (["the tenth of March", "Tuesday at nine o'clock"], FREE[1]),
-        (["Tuesday afternoon at four", "Tuesday at quarter past two"], FREE[2]),
+        (["next Tuesday at three", "the second one", "yes"], FREE[3]),
+        (["next Tuesday at three", "the last one, please", "yes"], FREE[4]),
+        (["the tenth of March", "Tuesday at nine o'clock", "yes"], FREE[1]),
+        (["the tenth of March", "at nine", "yes"], FREE[1]),
+        (["the ninth of March", "at three", "yes"], FREE[0]),
+        (["next Tuesday at three", "the first one", "no", "three thirty", "yes"], FREE[3]),
+        (["Tuesday afternoon at four", "Tuesday at quarter past two", "yes"], FREE[2]),
     ],
 )
 def test_an_appointment(dialog, answers, booked):

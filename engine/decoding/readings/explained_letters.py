@@ -11,11 +11,9 @@ import numpy as np
 
 from engine.decoding.readings.strings import Reading
 from engine.decoding.readings.transcript import BEAM, Transcript
-from engine.grammar.phones import Pronunciation, parse_pronunciation
-from engine.grammar.pronunciations.lexicon import pronounce, spellings_of
-from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
+from engine.grammar.phones import parse_pronunciation
 from engine.grammar.pronunciations.spelling import LETTER_NAMES
-from engine.grammar.pronunciations.spelling_words import SPELLING_WORDS
+from engine.grammar.pronunciations.spelling_words import explaining_words
 from engine.model.inventory import WHOLE_WORDS
 from engine.model.model import Model
 from engine.search.word_tree import Steps, WordTree
@@ -26,7 +24,7 @@ _LINK_COSTS = {
     "F ER, F AO R": 12.0,
     "AE Z, IH Z F ER": 18.0,
 }
-_LETTER_COST, _USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 10.0, 24.0
+_LETTER_COST = 10.0
 # Where there are digits too, "for" may be a 4, and the word after it must show that it is not.
 _FOUR_COST = 10.0
 # A letter follows an explanation more often than talk does, so "David" is not "Dave, it".
@@ -74,7 +72,7 @@ class Explainer:
         names = {letter: [tuple(whole[letter])] for letter in ascii_lowercase}
         names["z"].append(model.phone_steps(LETTER_NAMES["zed"]))
         self._letters = tree({steps: _LETTER_COST for ways in names.values() for steps in ways})
-        words = _words_by_letter(model)
+        words = explaining_words(model.word_counts, barred=WHOLE_WORDS.values())
         self._trees = {
             letter: _Trees(
                 tree(dict.fromkeys(ways, _LETTER_COST)),
@@ -148,18 +146,3 @@ def without_zeros_for_o(reading: Reading, explained: Sequence[Explained]) -> Rea
 @lru_cache(maxsize=4)
 def explainer_of(model: Model) -> Explainer:
     return Explainer(model)
-
-
-def _words_by_letter(model: Model) -> dict[str, dict[Pronunciation, float]]:
-    common = spellings_of(tuple(said.split()) for said in model.word_counts)
-    costs = [(w, phones, _OTHER_WORD_COST) for phones, words in common.items() for w in words]
-    costs += [(word, phones, _USUAL_WORD_COST) for word, phones in LETTER_NAMES.items()]
-    for word, entry in pronounce(SPELLING_WORDS).items():
-        costs += [(word, phones, _USUAL_WORD_COST) for phones in entry.pronunciations]
-    numbers = pronounce([*DIGITS, *TEENS, *TENS]).values()
-    barred = {*WHOLE_WORDS.values(), *(p for entry in numbers for p in entry.pronunciations)}
-    by_letter: dict[str, dict[Pronunciation, float]] = {letter: {} for letter in ascii_lowercase}
-    for word, phones, cost in costs:
-        if word[0] in by_letter and len(phones) > 1 and phones not in barred:
-            by_letter[word[0]][phones] = cost
-    return by_letter

@@ -1,5 +1,15 @@
 """Names and things by which callers spell, beside the model's own common words."""
 
+from collections.abc import Iterable
+from string import ascii_lowercase
+
+from engine.grammar.phones import Pronunciation
+from engine.grammar.pronunciations.lexicon import pronounce, spellings_of
+from engine.grammar.pronunciations.numerals import DIGITS, TEENS, TENS
+from engine.grammar.pronunciations.spelling import LETTER_NAMES
+
+_USUAL_WORD_COST, _OTHER_WORD_COST = 10.0, 24.0
+
 SPELLING_WORDS = """
     aaron abigail able adam alan albert alex alexander alice amanda amy andrea andrew angela ann
     anna anthony apple apricot arthur ashley baby baker ball balloon banana barbara barry bear
@@ -27,3 +37,21 @@ SPELLING_WORDS = """
     virginia volcano walter wanda wayne wendy whale william window xavier xenon xerox xylophone yak
     yellow yogurt yolanda york yvonne zach zachary zebra zinc zipper zoe zoo
 """.split()
+
+
+def explaining_words(
+    common_sounds: Iterable[str], barred: Iterable[Pronunciation]
+) -> dict[str, dict[Pronunciation, float]]:
+    """By their first letter, each with its cost. No number explains a letter."""
+    common = spellings_of(tuple(said.split()) for said in common_sounds)
+    costs = [(w, phones, _OTHER_WORD_COST) for phones, words in common.items() for w in words]
+    costs += [(word, phones, _USUAL_WORD_COST) for word, phones in LETTER_NAMES.items()]
+    for word, entry in pronounce(SPELLING_WORDS).items():
+        costs += [(word, phones, _USUAL_WORD_COST) for phones in entry.pronunciations]
+    numbers = pronounce([*DIGITS, *TEENS, *TENS]).values()
+    barred = {*barred, *(p for entry in numbers for p in entry.pronunciations)}
+    by_letter: dict[str, dict[Pronunciation, float]] = {letter: {} for letter in ascii_lowercase}
+    for word, phones, cost in costs:
+        if word[0] in by_letter and len(phones) > 1 and phones not in barred:
+            by_letter[word[0]][phones] = cost
+    return by_letter

@@ -17,7 +17,7 @@ from tests.support.voices import VOICES, spoken
 
 OFFERS = {"phrases": "the first one,the second one,the third one"}
 TOPICS = {"phrases": "refund,balance,new card"}
-DATE, NUMBER, YES_OR_NO = ({"grammar": name} for name in ("date", "number", "boolean"))
+DATE, NUMBER, YES_OR_NO, EMAIL = ({"grammar": n} for n in ("date", "number", "boolean", "email"))
 NOT_MEANT = [
     ("I can't do Sunday", DATE),
     ("Monday or Tuesday", DATE),
@@ -39,6 +39,8 @@ MEANT = [
     ("I didn't get my refund", TOPICS, "refund"),
     ("I can't do Sunday, how about Monday", {**DATE, "today": "20260304"}, "20260309"),
     ("four one, , operator", {"grammar": "digits", "length": 4, "phrases": "operator"}, "operator"),
+    ("T for Tom, I for India, M for Mary, at gmail dot com", EMAIL, "tim@gmail.com"),
+    ("R as in Robert, O as in Oscar, B as in boy", {"grammar": "alphanumeric"}, "ROB"),
 ]
 
 
