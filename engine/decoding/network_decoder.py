@@ -61,11 +61,8 @@ class NetworkDecoder:
             spoken, since_word, since_clear_word, can_end, can_go_on, grammar, score, sure, fit
         )
 
-    def candidates(self, count: int, is_hasty: bool = False, prompt: str = "") -> list[Candidate]:
-        return self.beside([], count, is_hasty, prompt)
-
-    def beside(
-        self, others: Sequence[Decoder], count: int, is_hasty: bool, prompt: str
+    def candidates(
+        self, count: int, is_hasty: bool = False, prompt: str = "", others: Sequence[Decoder] = ()
     ) -> list[Candidate]:
         """Its own answers and those of others that heard the same rows, judged together."""
         networks = [other for other in others if isinstance(other, NetworkDecoder)]

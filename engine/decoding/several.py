@@ -35,4 +35,4 @@ class SeveralDecoder:
     def candidates(self, count: int, is_hasty: bool = False, prompt: str = "") -> list[Candidate]:
         first = next(one for one in self.decoders if isinstance(one, NetworkDecoder))
         others = [one for one in self.decoders if one is not first]
-        return first.beside(others, count, is_hasty, prompt)
+        return first.candidates(count, is_hasty, prompt, others)

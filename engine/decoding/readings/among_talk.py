@@ -111,8 +111,7 @@ class AmongTalk:
         so_far, (before, after) = np.cumsum(extra), self.transcript.margins
         before, after = before + so_far, after + so_far[-1] - so_far
         for one in self.explained:  # it is no talk
-            middle = (one.start_row + one.link_row) // 2
-            before[middle:] = after[:middle] = np.inf
+            before[one.middle_row :] = after[: one.middle_row] = np.inf
         return Margins(before, after)
 
     def _within(self, distances: Floats, first: int, last: int) -> list[_Place]:

@@ -42,14 +42,13 @@ class Explained(NamedTuple):
     lead: float  # of its score over that of the next best letter
     loss: float  # to the same rows heard as mere talk
 
+    @property
+    def middle_row(self) -> int:
+        return (self.start_row + self.link_row) // 2
+
     def overlaps(self, other: "Explained") -> bool:
         shared_rows = min(self.end_row, other.end_row) - max(self.start_row, other.start_row)
         return shared_rows > 2 * _SLACK_ROWS
-
-
-class _Trees(NamedTuple):
-    letter: WordTree
-    words: WordTree
 
 
 class Explainer:
@@ -74,7 +73,7 @@ class Explainer:
         self._letters = tree({steps: _LETTER_COST for ways in names.values() for steps in ways})
         words = explaining_words(model.word_counts, barred=WHOLE_WORDS.values())
         self._trees = {
-            letter: _Trees(
+            letter: (
                 tree(dict.fromkeys(ways, _LETTER_COST)),
                 tree({model.phone_steps(phones): c for phones, c in words[letter].items()}),
             )
@@ -108,17 +107,16 @@ class Explainer:
         before, after = transcript.cost_before[first:], transcript.cost_after[first:]
         link_end, tried = link_end - first, []
         spoken_rows = np.append(0, transcript.rows.speech[first:][: len(table)].cumsum())
-        for letter, trees in self._trees.items():
-            said = trees.letter.search(table[:link_end], before[: 2 * _SLACK_ROWS], 2 * BEAM)
+        for letter, (name, words) in self._trees.items():
+            said = name.search(table[:link_end], before[: 2 * _SLACK_ROWS], 2 * BEAM)
             linked = links.search(table[: link_end + _SLACK_ROWS], said.scores, 2 * BEAM)
             linked.scores[: max(link_end - _SLACK_ROWS, 0)] = np.inf
-            word = trees.words.search(table, linked.scores, BEAM)
+            word = words.search(table, linked.scores, BEAM)
             totals = word.scores + after[: len(table) + 1]
             end = int((totals - _WORD_ROW_GAIN * spoken_rows).argmin())
             if totals[end] < np.inf:
-                link_row = linked.last_words[
-                    min(word.last_words[end, 1], len(linked.scores) - 1), 1
-                ]
+                word_row = min(word.last_words[end, 1], len(linked.scores) - 1)
+                link_row = linked.last_words[word_row, 1]
                 rows = said.last_words[min(link_row, link_end), 1:].tolist()
                 tried.append((float(totals[end]), letter, (*rows, end)))
         if not tried:
@@ -131,9 +129,7 @@ class Explainer:
 
 def without_zeros_for_o(reading: Reading, explained: Sequence[Explained]) -> Reading:
     """Only its word tells "O for Oscar" from a nought. The grammar may allow nothing else."""
-    rows = [
-        (e.start_row + e.link_row) // 2 - reading.first_row for e in explained if e.letter == "o"
-    ]
+    rows = [e.middle_row - reading.first_row for e in explained if e.letter == "o"]
     kept = [
         (match, value)
         for match, value in zip(reading.matches, reading.values, strict=True)

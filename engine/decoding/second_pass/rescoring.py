@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from engine.decoding.second_pass.word_measures import (
-    WordMeasurer,
-    measurer_of,
-)
+from engine.decoding.second_pass.word_measures import WordMeasurer, measurer_of
 from engine.frontend.rows import Rows
 from engine.model.judge import Judge
 from engine.model.model import Model
