@@ -12,6 +12,7 @@ from scripts.talk.sentences import FOLDS, part_with, wordings, written
 
 _WRITTEN, _TIMES_FOR_A_WORDING = 56_000, 3
 _SHARE_MISHEARD, _SHARE_WITH_THE_OTHER_FOUND = 0.05, 0.65
+_ARTICLES, _SHARE_LOST = ("a", "the"), 0.2  # they are so brief that "wait a second" often loses one
 
 
 def fitted_sentences():
@@ -36,13 +37,16 @@ def phrases_of(sentences):
 
 
 def context_of(sentence, chance=None):
-    """With `chance`, some words are misheard, and another answer is not always known for one."""
+    """With `chance`, some words are misheard or lost, and another answer is not always known."""
     is_found = not chance or chance.random() < _SHARE_WITH_THE_OTHER_FOUND
 
     def words_of(text):
         other = [ANOTHER_ANSWER] if is_found else transcript_words(sentence.other)
         parts = [transcript_words(part) for part in re.split(r"\bY\b", text)]
         words = [word for part in parts for word in (*part, *other)][: -len(other) or None]
+        words = [
+            w for w in words if not (chance and w in _ARTICLES and chance.random() < _SHARE_LOST)
+        ]
         return [RARE_WORD if chance and chance.random() < _SHARE_MISHEARD else w for w in words]
 
     answer = transcript_words(sentence.answer)

@@ -18,8 +18,8 @@ from engine.model.network.product_tile import GROUP, GROUPS_IN_A_SHORT_SUM, LEVE
 _MOST_INPUTS = 2048
 _ALIGNMENT_BYTES = 64
 _ROWS_IN_THE_CACHE = 64
-# 16 bits hold 128 times the highest input, and rounding adds up to a half to each of four weights.
-_MOST_LEVELS_IN_A_SHORT_SUM = 124
+# It may be up to 126: 16 bits hold 128 times the highest input, and rounding adds up to 2.
+_MOST_LEVELS_IN_A_SHORT_SUM = 120
 
 
 class Layer(NamedTuple):

@@ -39,7 +39,6 @@ MEANT = [
     ("I didn't get my refund", TOPICS, "refund"),
     ("I can't do Sunday, how about Monday", {**DATE, "today": "20260304"}, "20260309"),
     ("four one, , operator", {"grammar": "digits", "length": 4, "phrases": "operator"}, "operator"),
-    ("T for Tom, I for India, M for Mary, at gmail dot com", EMAIL, "tim@gmail.com"),
     ("R as in Robert, O as in Oscar, B as in boy", {"grammar": "alphanumeric"}, "ROB"),
 ]
 
@@ -60,6 +59,12 @@ def test_what_was_not_meant_is_refused(with_large, said, options):
 @pytest.mark.parametrize(("said", "options", "expected"), MEANT)
 def test_what_was_meant_is_accepted(with_large, said, options, expected):
     assert answers(with_large, said, options) == [expected] * len(VOICES)
+
+
+def test_every_explained_letter_of_an_address_is_found(with_large):
+    said = "T for Tom, I for India, M for Mary, at gmail dot com"
+    results = [with_large.recognize(spoken(said, voice), **EMAIL) for voice in VOICES]
+    assert [result.candidates[0].value for result in results] == ["tim@gmail.com"] * len(VOICES)
 
 
 def test_the_network_alone_refuses_most_of_what_was_not_meant(recognizer):
