@@ -21,11 +21,11 @@ from saydial_client.livekit import STT
 async def account_number(
     stt: STT, say: Callable[[str], Awaitable[object]], sure: float = 0.9
 ) -> str | None:
-    async def ask(prompt: str, **options: Unpack[Options]) -> Result:
+    async def ask(question: str, **options: Unpack[Options]) -> Result:
         answer = asyncio.Future[Result]()
         stt.once("result", answer.set_result)
         stt.update_options(**(options | {"playing": True}))
-        await say(prompt)
+        await say(question)
         stt.start_timers()
         return await answer
 

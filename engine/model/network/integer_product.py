@@ -4,6 +4,7 @@ Sums of integers are exact, so a row's result does not depend on which rows are 
 neither packet size nor load can change an answer.
 """
 
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ from engine.model.network.product_tile import GROUP, GROUPS_IN_A_SHORT_SUM, LEVE
 
 # A sum then stays below 2**26, where a float still holds all the digits that matter.
 _MOST_INPUTS = 2048
+_INPUTS_OF_A_PART = 512  # each has scales of its own, so that one large input blurs fewer others
 _ALIGNMENT_BYTES = 64
 _ROWS_IN_THE_CACHE = 64
 # It may be up to 126: 16 bits hold 128 times the highest input, and rounding adds up to 2.
-_MOST_LEVELS_IN_A_SHORT_SUM = 120
+_MOST_LEVELS_IN_A_SHORT_SUM = 124
 
 
 class Layer(NamedTuple):
@@ -83,8 +85,8 @@ class WideLayer:
     def __init__(self, weights: Floats, bias: Floats) -> None:
         self._outputs, self._inputs = weights.shape
         self._parts = [
-            quantise_layer(weights[:, first : first + _MOST_INPUTS], bias * (first == 0))
-            for first in range(0, self._inputs, _MOST_INPUTS)
+            quantise_layer(weights[:, first : first + _INPUTS_OF_A_PART], bias * (first == 0))
+            for first in range(0, self._inputs, _INPUTS_OF_A_PART)
         ]
 
     def weights_of(self, output: int) -> Floats:
@@ -99,8 +101,8 @@ class WideLayer:
     def __call__(self, inputs: Floats, rectify: bool = False) -> Floats:
         inputs = as_floats(inputs, None, self._inputs)
         total = None
-        for number, layer in enumerate(self._parts):
-            own = as_floats(inputs[:, number * _MOST_INPUTS :][:, :_MOST_INPUTS], None, None)
+        for start, layer in zip(count(0, _INPUTS_OF_A_PART), self._parts):
+            own = as_floats(inputs[:, start : start + _INPUTS_OF_A_PART], None, None)
             outputs = np.empty((len(own) + 1, len(layer.weights) * PANEL), np.float32)
             for first in range(0, len(own), _ROWS_IN_THE_CACHE):
                 some = own[first : first + _ROWS_IN_THE_CACHE]

@@ -37,7 +37,7 @@ def test_the_integer_product_is_close_to_the_float_one(rows, fours, outputs, see
     found = apply_layer(quantise_layer(weights, bias), inputs, rectify)[:, :outputs]
     inputs = np.maximum(inputs, 0) if rectify else inputs
     # Each weight and each input is off by at most half a level.
-    weight_errors = np.array([largest_short_sum(own) for own in weights]) / (2 * 120)
+    weight_errors = np.array([largest_short_sum(own) for own in weights]) / (2 * 124)
     input_errors = np.abs(inputs).max(axis=1) / (510 if rectify else 254)
     bound = np.outer(np.abs(inputs).sum(axis=1), weight_errors)
     bound += np.outer(input_errors, np.abs(weights).sum(axis=1))
@@ -47,8 +47,8 @@ def test_the_integer_product_is_close_to_the_float_one(rows, fours, outputs, see
 @given(st.integers(1, 9), st.integers(0, 99), st.booleans())
 def test_the_integer_product_is_exact_on_whole_levels(rows, seed, rectify):
     chance, most = np.random.default_rng(seed), 255 if rectify else 127
-    inputs, weights = chance.integers(-most, most, (rows, 28)), chance.integers(-30, 31, (32, 28))
-    inputs[:, 0], weights[:, [0, 1, 4, 5]] = most, (120, 0, 0, 0)
+    inputs, weights = chance.integers(-most, most, (rows, 28)), chance.integers(-31, 32, (32, 28))
+    inputs[:, 0], weights[:, [0, 1, 4, 5]] = most, (124, 0, 0, 0)
     found = apply_layer(quantise_layer(weights, np.zeros(32)), inputs, rectify)
     np.testing.assert_allclose(found, inputs.clip(0 if rectify else -most) @ weights.T, atol=0.05)
 
