@@ -27,7 +27,7 @@ _HESITATIONS = frozenset("um uh er hmm and then dash hyphen".split())
 _RESTARTS = """
     no nope sorry wait oops mean meant correction scratch mistake wrong again actually rather
 """.split()
-_STRINGS, _MOST_PLACES, _FAR_BEHIND = 16, 2, 25.0
+_STRINGS, _MOST_PLACES, _BEHIND_THE_BEST, _BEHIND_TALK = 16, 2, 18.0, 25.0
 _WHEN_WIDE = replace(LOOKING_AHEAD, beam=60.0)  # since any word may begin on any row
 _WINDOW_ROWS, _NEARBY_ROWS, _PAUSE_ROWS = rows_in(40), rows_in(6), rows_in(0.6)
 _OWN_WORD_COST = 6.0
@@ -75,7 +75,7 @@ class AmongTalk:
         windows = (self._within(distances, first, first + _WINDOW_ROWS) for first in starts)
         best: list[_Place] = []
         for place in sorted((p for window in windows for p in window), key=lambda p: p.score):
-            is_near = not best or place.score < best[0].score + _FAR_BEHIND
+            is_near = not best or place.score < best[0].score + _BEHIND_THE_BEST
             if is_near and not any(_is_at(place, other[1:3]) for other in best):
                 best.append(place)
         for row in self._restarts(best[:1]):
@@ -85,7 +85,7 @@ class AmongTalk:
         for _, start, end, *_ in best[:1]:  # another answer may lie beside it
             for first, last in ((max(start - _NEARBY_ROWS, 0), start), (end, end + _NEARBY_ROWS)):
                 beside = self._within(distances, first, last)[:1]
-                yield from (place for place in beside if place.score < talk_cost + _FAR_BEHIND)
+                yield from (place for place in beside if place.score < talk_cost + _BEHIND_TALK)
 
     def _restarts(self, best: Sequence[_Place]) -> set[int]:
         """The rows after the last word such as "sorry", and after the last word that the best place
