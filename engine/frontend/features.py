@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, as_floats
 from engine.basics.kernels import vector_kernel
-from engine.frontend.logarithm import quick_log
+from engine.basics.quick_maths import quick_log
 from engine.frontend.lpc import (
     FRAME_VALUES,
     LPC_ORDER,

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, Ints, as_floats, as_ints, check_indices
 from engine.basics.kernels import unsigned, vector_kernel, vector_part
-from engine.frontend.logarithm import quick_log
+from engine.basics.quick_maths import quick_log
 from engine.frontend.lpc import SPAN_SAMPLES, WINDOW, window_frame
 from engine.frontend.timing import SAMPLE_RATE_HZ, WINDOW_SAMPLES
 

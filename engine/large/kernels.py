@@ -7,8 +7,8 @@ change the sums.
 import numpy as np
 
 from engine.basics.arrays import Floats, as_floats
-from engine.basics.exponential import quick_exp
 from engine.basics.kernels import unsigned, vector_kernel, vector_part
+from engine.basics.quick_maths import quick_exp
 from engine.large.float_tile import TILE_COLUMNS, TILE_ROWS, tile
 from engine.large.shape import ATTENTION_WIDTH
 from engine.model.network.network import normalise

@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from engine.basics.arrays import Doubles, Floats, as_floats
-from engine.basics.exponential import quick_exp
 from engine.basics.kernels import vector_kernel
-from engine.frontend.logarithm import quick_log
+from engine.basics.quick_maths import quick_exp, quick_log
 from engine.model.calibration import ENROLLED_WORD
 
 # The judge of readings is told which of these kinds the grammar is.

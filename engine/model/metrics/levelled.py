@@ -47,7 +47,7 @@ class LevelledMetric:
         return table
 
     def only(self, prototypes: Ints) -> "LevelledMetric":
-        """They must be in order, so that the steps of whole words stay together."""
+        """They must be in order, since only the first column is levelled as the gap."""
         if (np.diff(prototypes) < 0).any():
             raise ValueError("the prototypes must be in order")
         return replace(self, plain=self.plain.only(prototypes), halves=self.halves[:, prototypes])

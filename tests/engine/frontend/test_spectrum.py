@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.frontend.logarithm import quick_log
+from engine.basics.quick_maths import quick_log
 from engine.frontend.lpc import WINDOW
 from engine.frontend.spectrum import SpectrumExtractor, band_edges_hz
 from tests.support.sounds import join, quiet, sample

@@ -1,4 +1,4 @@
-"""A logarithm that vectorises, as the C library's does not."""
+"""A logarithm and an exponential that vectorise, as the C library's do not."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from engine.basics.kernels import vector_part
 
 _ROOT_HALF_BITS = 0x3F3504F3
 _MANTISSA_BITS = 23
+_LEAST_EXPONENT = -60.0
 
 
 @vector_part
@@ -19,3 +20,14 @@ def quick_log(value: np.float32) -> np.float32:
     square = ratio * ratio
     series = np.float32(2 / 3) + square * (np.float32(2 / 5) + square * np.float32(2 / 7))
     return ratio * (np.float32(2) + square * series) + np.float32(exponent) * np.float32(0.69314718)
+
+
+@vector_part
+def quick_exp(value: np.float32) -> np.float32:
+    """Of a number that is not positive, to about five digits."""
+    power = max(value, np.float32(_LEAST_EXPONENT)) * np.float32(1.44269504)
+    whole = np.int32(power - np.float32(0.5))
+    rest = (power - np.float32(whole)) * np.float32(0.69314718)
+    series = np.float32(1 / 6) + rest * (np.float32(1 / 24) + rest * np.float32(1 / 120))
+    series = np.float32(1) + rest * (np.float32(1) + rest * (np.float32(0.5) + rest * series))
+    return np.float32(series * np.int32(np.int32(whole + 127) << 23).view(np.float32))
