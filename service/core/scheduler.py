@@ -20,10 +20,11 @@ import sys
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from engine.basics.courtesy import giving_way
+from service.core.collector import rare_full_collections
 from service.core.metrics import LAG_SECONDS
 
 _Value = TypeVar("_Value")
@@ -160,15 +161,20 @@ class Scheduler:
 
     def _courteously(self, job: Callable[..., _Value], *arguments: Any) -> _Value:
         rest_at = time.monotonic() + _REST_SECONDS  # a short job never rests
+        is_long = False
 
         def pause() -> None:
-            nonlocal rest_at
-            now = time.monotonic()
-            if now >= rest_at and now - self._late_at < _STALE_SECONDS:
+            nonlocal rest_at, is_long
+            if (now := time.monotonic()) < rest_at:
+                return
+            if not is_long:
+                is_long = True
+                until_done.enter_context(rare_full_collections())
+            if now - self._late_at < _STALE_SECONDS:
                 time.sleep(_REST_SECONDS)
                 rest_at = time.monotonic() + _WORK_SECONDS
 
-        with giving_way(pause):
+        with ExitStack() as until_done, giving_way(pause):
             return job(*arguments)
 
     async def _run_rounds(self) -> None:

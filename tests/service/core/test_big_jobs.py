@@ -7,6 +7,7 @@ import json
 import time
 import weakref
 from contextlib import ExitStack
+from threading import Event
 
 import psutil
 
@@ -50,6 +51,37 @@ def test_a_long_job_rests_only_while_calls_are_late(monkeypatch):
 
     assert asyncio.run(rest_in_a_second_of_work(0.02)) == 0
     assert asyncio.run(rest_in_a_second_of_work(0.5)) > 5
+
+
+def test_full_collections_are_rare_until_the_last_long_job_ends(monkeypatch):
+    usual, first_is_long, last_is_long = gc.get_threshold(), Event(), Event()
+    monkeypatch.setattr(scheduling, "_REST_SECONDS", 0.0)
+
+    def failing():
+        give_way()
+        first_is_long.set()
+        assert last_is_long.wait(30)
+        raise LookupError
+
+    def outlasting(first):
+        assert first_is_long.wait(30)
+        give_way()
+        last_is_long.set()
+        wait_for(first.done)
+        return gc.get_threshold()
+
+    async def main():
+        scheduler = scheduling.Scheduler()
+        scheduler.is_warm.set()
+        assert await scheduler.compute(gc.get_threshold) == usual
+        first = asyncio.create_task(scheduler.compute(failing))
+        *younger, full = await scheduler.compute(outlasting, first)
+        scheduler.close()
+        assert isinstance(first.exception(), LookupError)
+        assert younger == list(usual[:2]) and full > 10 * usual[2]
+
+    asyncio.run(main())
+    assert gc.get_threshold() == usual
 
 
 def test_new_calls_are_refused_while_the_others_have_a_backlog(tmp_path):
