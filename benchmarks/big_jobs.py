@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from benchmarks.figures import publish, table
+from benchmarks.figures import processor, publish, table
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import apart, measured_server, talking
 from benchmarks.speech_sets import surnames
@@ -88,7 +88,7 @@ def first_start():
 
 def main():
     rows = [first_start(), *large_things(), *map(calls_beside_a_job, (0, 2))]
-    publish("big jobs", table(["", "Measured"], rows))
+    publish("big jobs", table([f"On {processor()}", "Measured"], rows))
 
 
 if __name__ == "__main__":

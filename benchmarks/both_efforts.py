@@ -6,7 +6,7 @@ from bisect import bisect_left
 import numpy as np
 
 from benchmarks.conditions import RECOGNIZER, degraded_digits
-from benchmarks.figures import publish, table
+from benchmarks.figures import publish_timed
 from benchmarks.large_cost import real_calls, store_call_grammars
 from benchmarks.load import lags, place_calls
 from benchmarks.peer import DIGITS, Peer
@@ -16,7 +16,7 @@ from engine.frontend.rows import row_seconds
 from tests.support.sounds import encode, join, quiet
 
 _MOST_LAG_SECONDS = 0.3
-_COUNTS = 50, 100, 150, 200, 300, 400, 500
+_COUNTS = 25, 50, 75, 100, 150, 200, 300, 400, 500
 
 
 def uploads(server):
@@ -91,7 +91,7 @@ def main():
         "calls on one core, each with a dev-calls answer in 12 s",
     ]
     rows = list(zip(labels, figures("quick"), figures("auto"), strict=True))
-    publish("both efforts", table(["On one core", "`quick`", "`auto`"], rows))
+    publish_timed("both efforts", ["`quick`", "`auto`"], rows)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 from websockets.frames import Opcode
 
-from benchmarks.figures import publish, table
+from benchmarks.figures import processor, publish, table
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import measured_server, resident_mb, talking
 from service.settings import Settings
@@ -95,7 +95,7 @@ def overload(server):
 def main():
     with measured_server() as server:
         rows = many_calls(server) + overload(server)
-    publish("endurance", table(["", "Measured"], rows + kills()))
+    publish("endurance", table([f"On {processor()}", "Measured"], rows + kills()))
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def _is_right(sentence, result):
 def calibration_gap(outcomes):
     firsts = [(r.candidates[0].confidence, ok) for r, ok in outcomes if r.candidates]
     between = [ok - confidence for confidence, ok in firsts if 0.2 <= confidence <= 0.9]
-    return f"{100 * np.mean(between):+.0f} points, of {len(between)}"
+    return f"{round(100 * np.mean(between))} points, in {len(between)} answers"
 
 
 def figures(recognizer):
@@ -73,7 +73,7 @@ def figures(recognizer):
         "synthetic: written talk that changes the meaning, wrong and a `match`": misheard(
             sentences["changed"]
         ),
-        "dev-calls and strays from 0.2 to 0.9: right, less confidence": calibration_gap(
+        "dev-calls and strays at 0.2 to 0.9: share right minus confidence": calibration_gap(
             [one for some in others for one in some]
         ),
     }

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from benchmarks.figures import percent, processor, publish, table
+from benchmarks.figures import percent, publish_timed
 from benchmarks.live import peak_mb
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import cpu_seconds, measured_server, with_effort
@@ -83,10 +83,10 @@ def among_calls(effort):
 
 def main():
     large = Recognizer().large_model.require("this benchmark")
-    publish("large speed", table([f"On one core of {processor()}", "Measured"], speeds(large)))
+    publish_timed("large speed", ["One core"], speeds(large))
     quick, auto = among_calls("quick"), among_calls("auto")
     rows = [[label, quick[label], auto[label]] for label in quick]
-    publish("large calls", table([f"{_CALLS} calls on one core", "`quick`", "`auto`"], rows))
+    publish_timed("large calls", ["`quick`", "`auto`"], rows)
 
 
 if __name__ == "__main__":

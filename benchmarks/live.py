@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from benchmarks.accuracy import RECOGNIZER
-from benchmarks.figures import percent, publish, table
+from benchmarks.figures import percent, publish, publish_timed, table
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import apart, cpu_seconds, measured_server, resident_mb, talking
 from benchmarks.speech_sets import load_set
@@ -116,7 +116,7 @@ def main():
     with measured_server(max_calls=2000) as server:
         paced(server)
         rows = cost(server)
-    publish("live cost", table(["", "Measured"], rows + memory()))
+    publish_timed("live cost", ["One core"], rows + memory())
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from benchmarks.conditions import RECOGNIZER
-from benchmarks.figures import publish, table
+from benchmarks.figures import processor, publish, table
 from benchmarks.live import peak_mb
 from benchmarks.processes import measured_server
 from benchmarks.speech_sets import load_set, surnames
@@ -78,7 +78,8 @@ def upload_memory():
 
 
 def main():
-    header = ["Grammar", f"CPU for {_SECONDS} s", f"For {_LONGER_SECONDS} s", "Longest hold"]
+    times = f"CPU for {_SECONDS} s", f"For {_LONGER_SECONDS} s", "Longest hold"
+    header = [f"Grammar, on {processor()}", *times]
     rows = [row(label, prompt) for label, prompt in prompts().items()]
     publish("long turns", f"{table(header, rows)}\n\n{upload_memory()}")
 

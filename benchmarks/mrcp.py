@@ -7,7 +7,7 @@ import time
 import numpy as np
 import psutil
 
-from benchmarks.figures import publish, table
+from benchmarks.figures import processor, publish, table
 from benchmarks.processes import cpu_seconds, measured_server, resident_mb, with_effort
 from benchmarks.speech_sets import load_set
 from engine import Call, Options, Recognizer, Result
@@ -126,7 +126,7 @@ def main():
             rows.append(hundred_calls(server, effort))
     with measured_server(sip_port=0, mrcp_port=0) as server:
         rows += many_dialogs(server)
-    publish("mrcp", table(["", "Measured"], rows))
+    publish("mrcp", table([f"On {processor()}", "Measured"], rows))
 
 
 if __name__ == "__main__":

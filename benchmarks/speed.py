@@ -2,27 +2,23 @@
 
 import http.client
 import json
-import os
 import time
-from unittest.mock import patch
 
 import numba
 import numpy as np
 
 from benchmarks.accuracy import RECOGNIZER
-from benchmarks.figures import processor, publish, table
+from benchmarks.figures import kind_of_processor, publish_timed
 from benchmarks.peer import DIGITS, Peer
 from benchmarks.plots import OTHER, OURS, new_plot, save_plot
 from benchmarks.processes import cpu_seconds, measured_server, resident_mb
 from benchmarks.speech_sets import load_set
-from engine.basics.kernels import processor_features
 from engine.model.network import integer_product
 from engine.model.network.network import NetworkStream
 from engine.model.network.product_tile import LEVEL
 from tests.support.sounds import join, packets, pcm, quiet
 
 _ROUNDS, _PASSES, _AT_ONCE = 10, 8, 8
-_OF_HASWELL = "+avx +avx2 +fma +bmi +bmi2 +f16c +sse4.2 +popcnt +lzcnt +movbe".split()
 
 
 def best_seconds(job, repeats=5):
@@ -66,14 +62,6 @@ def upload_speeds(server):
         )
     seconds = _ROUNDS * sum(len(samples) for _, samples in recordings) / 8000
     return seconds / peer.cpu_seconds, *(_PASSES * seconds / spent)
-
-
-def with_avx2_alone():
-    features = ",".join(name for name in _OF_HASWELL if name in processor_features())
-    settings = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": features}
-    with patch.dict(os.environ, settings), measured_server() as server:
-        peer, served, *_ = upload_speeds(server)
-    return f"{served:.0f}, or {served / peer:.1f} times the peer"
 
 
 def growth():
@@ -155,20 +143,20 @@ def main():
             f"{busy:.0f}, or {busy / peer:.1f} times the peer",
         ],
         ["the engine alone", f"{alone:.0f}, or {alone / peer:.1f} times the peer"],
-        ["the server, with its kernels compiled for AVX2 alone", with_avx2_alone()],
         ["a recording ten times as long", growth()],
         ["a second start, until ready", f"{start_seconds:.1f} s"],
         ["resident memory of an idle server", f"{idle_mb:.0f} MB"],
         ["its change from minute 5 to minute 60 of a call", drift],
         *multiply_add_rates(),
     ]
-    publish("speed", table([f"On one core of {processor()}", "Measured"], rows))
+    publish_timed("speed", ["One core"], rows)
     axes, names = (
         new_plot(7, 1.9),
         ["PocketSphinx 5.1.1, library", "saydial, server", "saydial, library"],
     )
     axes.bar_label(axes.barh(names, [peer, served, alone], color=[OTHER, OURS, OURS]), fmt=" %.0f")
-    axes.set(xlabel="seconds of dev-digits for each CPU second", xlim=(0, 1.1 * alone))
+    label = f"seconds of dev-digits for each CPU second, {kind_of_processor()}"
+    axes.set(xlabel=label, xlim=(0, 1.1 * alone))
     save_plot("speed")
 
 
