@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import degrade
-from benchmarks.figures import percent, publish, table, with_interval
+from benchmarks.figures import kind_of_processor, percent, publish, table, with_interval
 from benchmarks.speech_sets import SPEECH_DIR, load_set
 from engine import Recognizer, read_audio
 from engine.enrolment.speaker import Speaker
@@ -176,7 +176,8 @@ def thousand_words():
     began = time.process_time()
     wrong, count = count_errors([(speaker, tried)])
     each_ms = 1000 * (time.process_time() - began) / count
-    found = f"{each_ms:.0f} ms from samples to result; {percent(wrong, count)} wrong"
+    time_taken = f"{each_ms:.0f} ms from samples to result {kind_of_processor()}"
+    found = f"{time_taken}; {percent(wrong, count)} wrong"
     return [["one word among 1,000 surnames, in a synthetic voice", found]]
 
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from benchmarks.accuracy import RECOGNIZER
-from benchmarks.figures import percent, publish, publish_timed, table
+from benchmarks.figures import kind_of_processor, percent, publish, publish_timed, table
 from benchmarks.load import lags, place_calls
 from benchmarks.processes import apart, cpu_seconds, measured_server, resident_mb, talking
 from benchmarks.speech_sets import load_set
@@ -45,7 +45,7 @@ def paced(server):
         "Length",
         "Word error, streamed",
         "Uploaded",
-        "Wait, median",
+        f"Wait {kind_of_processor()}, median",
         "95th percentile",
     ]
     publish("paced", table(header, rows))

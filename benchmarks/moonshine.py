@@ -2,7 +2,7 @@
 
 from benchmarks import conditions
 from benchmarks.conditions import RECOGNIZER, string_sets, wrong
-from benchmarks.figures import publish, table, with_interval
+from benchmarks.figures import kind_of_processor, publish, table, with_interval
 from benchmarks.speech_sets import labelled
 from benchmarks.transcriber import Transcriber, digits_in, letters_in, words_in
 from engine.evaluation.evaluation import evaluate
@@ -35,7 +35,8 @@ def main():
         ours.audio_seconds / ours.cpu_seconds,
         ours.audio_seconds / 10 / (peer.cpu_seconds - began),
     )
-    rows.append(["seconds of dev-digits for each CPU second", *(f"{s:.0f}" for s in speeds)])
+    label = f"seconds of dev-digits for each CPU second, {kind_of_processor()}"
+    rows.append([label, *(f"{s:.0f}" for s in speeds)])
     publish("transcriber", table(["", "saydial, as a library", "Moonshine base"], rows))
 
 
