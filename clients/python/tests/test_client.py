@@ -2,6 +2,7 @@ import asyncio
 import inspect
 import socket
 import threading
+import time
 from importlib.util import find_spec
 
 import pytest
@@ -134,13 +135,19 @@ def test_errors_keep_their_code(client, connect, server, sample):
 def test_it_tries_again_when_the_server_says_to(connect, own_server, sample):
     with own_server(max_calls=1, max_requests=1) as server, Client(**server) as other:
         hasty, patient = connect(**server, retries=0), connect(**server, retries=8)
-        threading.Timer(1, other.call().close).start()
+        only_call = other.call()
         assert failure(hasty.call)[0] == "overloaded"
+        threading.Timer(1, only_call.close).start()
         patient.call().close()
-        waiting = threading.Thread(
-            target=failure, args=[lambda: other.call_result("CA1", wait=1.5)]
-        )
+
+        def hold_the_only_place():
+            # The probe below competes for the place, and may have it first.
+            while failure(lambda: other.call_result("CA1", wait=1.5))[1] == 503:
+                pass
+
+        waiting = threading.Thread(target=hold_the_only_place)
         waiting.start()
         while (refused := failure(lambda: hasty.recognize(b"?")))[1] != 503:
             assert waiting.is_alive()
+            time.sleep(0.05)
         assert (refused[0], patient.recognize(sample).value) == ("overloaded", "4152609")
