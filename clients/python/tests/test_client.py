@@ -133,21 +133,17 @@ def test_errors_keep_their_code(client, connect, server, sample):
 
 
 def test_it_tries_again_when_the_server_says_to(connect, own_server, sample):
-    with own_server(max_calls=1, max_requests=1) as server, Client(**server) as other:
+    with own_server(max_calls=1, max_requests=1) as server, Client(**server, retries=8) as other:
         hasty, patient = connect(**server, retries=0), connect(**server, retries=8)
         only_call = other.call()
         assert failure(hasty.call)[0] == "overloaded"
         threading.Timer(1, only_call.close).start()
         patient.call().close()
-
-        def hold_the_only_place():
-            # The probe below competes for the place, and may have it first.
-            while failure(lambda: other.call_result("CA1", wait=1.5))[1] == 503:
-                pass
-
-        waiting = threading.Thread(target=hold_the_only_place)
+        waiting = threading.Thread(
+            target=failure, args=[lambda: other.call_result("CA1", wait=1.5)]
+        )
         waiting.start()
         while (refused := failure(lambda: hasty.recognize(b"?")))[1] != 503:
             assert waiting.is_alive()
-            time.sleep(0.05)
+            time.sleep(0.05)  # or the probes would keep the only place from the waiting request
         assert (refused[0], patient.recognize(sample).value) == ("overloaded", "4152609")
